@@ -1,5 +1,6 @@
 """Online change detection for streams of point sets. NumPy and SciPy only; no I/O, no clock."""
 
+from detector_core.calibration import calibrate
 from detector_core.detector import Detector
 from detector_core.errors import FormatError, InputError
 from detector_core.results import Change, Check, Checks, Report
@@ -14,4 +15,5 @@ __all__ = [
     "InputError",
     "Report",
     "Windows",
+    "calibrate",
 ]

@@ -53,12 +53,14 @@ def unpack(data: bytes) -> Record:
     try:
         return _read_body(body, header_size)
     except (ValueError, TypeError) as error:
-        raise FormatError("This state is damaged (bad header); restore it from a backup.") from error
+        raise FormatError(
+            "This state is damaged (bad header); restore it from a backup."
+        ) from error
 
 
 def _read_body(body: memoryview, offset: int) -> Record:
-    record: Record
-    record, layout = json.loads(bytes(body[:offset]))
+    values, layout = json.loads(bytes(body[:offset]))
+    record: Record = dict(values)
     for name, dtype, shape in layout:
         if dtype is None:
             record[name] = bytes(body[offset : offset + shape[0]])

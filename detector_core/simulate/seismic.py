@@ -121,4 +121,5 @@ def _mean_growth() -> float:
 def _reported(events: Floats) -> Floats:
     """Rounded as in a network's catalog, which makes ties."""
     per_unit = np.array([1e4, 1e4, 1e2, 1 / MAGNITUDE_STEP])
-    return np.rint(events * per_unit) / per_unit
+    rounded: Floats = np.rint(events * per_unit) / per_unit
+    return rounded

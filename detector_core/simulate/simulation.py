@@ -37,7 +37,7 @@ def changed_windows(length: int, change_after: int | None) -> Flags:
     return np.arange(length) >= (length if change_after is None else change_after)
 
 
-def poisson_times(rng: Generator, rates: Floats) -> Floats:
+def poisson_times(rng: Generator, rates: NDArray[np.floating]) -> Floats:
     """The times of a Poisson process that has one rate in each window."""
     return spread(rng, rng.poisson(rates))
 

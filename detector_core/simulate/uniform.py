@@ -23,7 +23,7 @@ def shape(seed: int = 0, *, length: int = 1500, change_after: int | None = 1200)
 def swarm(seed: int = 0, *, length: int = 1500, change_after: int | None = 1200) -> Simulation:
     """20 points a window in 4-D; then 2 of the 20 gather within about 0.02 of (0.3, 0.6)."""
     rng, changed = default_rng(seed), changed_windows(length, change_after)
-    times = poisson_times(rng, RATE - SWARM_RATE * changed)
+    times = poisson_times(rng, np.where(changed, RATE - SWARM_RATE, RATE))
     swarm_times = poisson_times(rng, SWARM_RATE * changed)
     gathered = rng.random((len(swarm_times), 4))
     gathered[:, :2] = rng.normal(SWARM_CENTRE, SWARM_SPREAD, (len(swarm_times), 2))

@@ -1,0 +1,105 @@
+"""What the training windows say about themselves: over-dispersion, and reasons for doubt."""
+
+from math import isqrt, log1p
+
+import numpy as np
+
+from detector_core.results import Report
+from detector_core.windows import Floats, Ints, Windows
+
+_FEW_POINTS = 50
+_LONGEST_EXTRAPOLATION = 20  # times the length of training
+_BATCHES, _SHORTEST_SIDE = 20, 3
+_MOST_RANKED_POINTS = 20_000
+# Student's t between batches. Independent batches pass it about once in 10,000 series, which
+# leaves room for the long memory of aftershocks.
+_CLEAR_T = 6.0
+
+
+def dispersion(counts: Ints) -> float:
+    """The long-run variance of the counts over their mean, by overlapping batch means."""
+    size, batch = len(counts), isqrt(len(counts))
+    sums = np.append(0.0, np.cumsum(counts - counts.mean()))
+    variance = np.square(sums[batch:] - sums[:-batch]).mean() / batch * size / (size - batch)
+    return float(variance / counts.mean())
+
+
+def doubts(windows: Windows, report: Report) -> tuple[str, ...]:
+    """Each reason to trust this training less, with its mend."""
+    found = []
+    between_alarms = report.horizon / -log1p(-report.alpha)
+    if between_alarms > _LONGEST_EXTRAPOLATION * report.windows:
+        found.append(
+            f"Training is short for the budget: {report.windows} windows, for one false alarm in "
+            f"{between_alarms:.0f}. The threshold is extrapolated far beyond what training shows; "
+            f"train on {between_alarms / _LONGEST_EXTRAPOLATION + 0.5:.0f} windows or more."
+        )
+    if report.windows < report.look_back:
+        found.append(
+            f"Training is shorter than the look-back: {report.windows} windows against "
+            f"{report.look_back}. Slow changes will be found late; train on more windows."
+        )
+    if report.points < _FEW_POINTS:
+        found.append(
+            f"Training has few points ({report.points}), so the usual rate and shape are poorly "
+            f"known; train on {_FEW_POINTS} points or more."
+        )
+    drift = _rate_drift(windows) or _coordinate_drift(windows)
+    if drift:
+        found.append(
+            f"Training itself holds {drift}. The baseline is then a mixture, which can bring false "
+            "alarms or hide real ones; train on a steady period, such as the latest part."
+        )
+    return tuple(found)
+
+
+def _rate_drift(windows: Windows) -> str | None:
+    counts = windows.counts
+    strength, start = _strongest_drift(counts.astype(np.float64))
+    if strength < _CLEAR_T:
+        return None
+    cut = start or len(counts) // 2
+    rates = f"from {counts[:cut].mean():.3g} to {counts[cut:].mean():.3g} points a window"
+    if start is None:
+        return f"a trend in rate, {rates} between its halves"
+    return f"a change in rate near window {start + 1}, {rates}"
+
+
+def _coordinate_drift(windows: Windows) -> str | None:
+    if len(windows.points) < _FEW_POINTS:
+        return None
+    stride = -(-len(windows.points) // _MOST_RANKED_POINTS)
+    drifts = [_strongest_drift(values) for values in windows.points[::stride].T]
+    coordinate = max(range(len(drifts)), key=lambda index: drifts[index][0])
+    strength, start = drifts[coordinate]
+    if strength < _CLEAR_T:
+        return None
+    name = f"coordinate {coordinate + 1} of {len(drifts)}"
+    if start is None:
+        return f"a trend in {name}"
+    window = np.searchsorted(windows.offsets, start * stride, side="right")
+    return f"a change in {name} near window {window}"
+
+
+def _strongest_drift(values: Floats) -> tuple[float, int | None]:
+    """Student's t of the best step or line through the values, and where the step is, if it wins.
+
+    Ranks blunt a burst, and the noise is measured between long batches, so that clustering
+    counts as noise.
+    """
+    _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(ties) - ties / 2)[inverse] / len(values)
+    batches = min(_BATCHES, len(values))
+    edges = np.arange(batches + 1) * len(values) // batches
+    means = np.add.reduceat(ranks, edges[:-1]) / np.diff(edges)
+    means -= means.mean()
+    cuts = np.arange(_SHORTEST_SIDE, batches - _SHORTEST_SIDE + 1)
+    shapes = np.vstack([np.arange(batches) >= cuts[:, None], np.arange(batches)]).astype(np.float64)
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    explained = np.square(shapes @ means) / np.square(shapes).sum(axis=1)
+    best = int(explained.argmax())
+    # Batches are never taken to be steadier than independent values would make them.
+    independent = np.square(np.diff(ranks)).mean() / 2 * batches / len(values)
+    noise = max((means @ means - explained[best]) / (batches - 2), independent)
+    strength = float(np.sqrt(explained[best] / noise)) if noise > 0 else 0.0
+    return strength, int(edges[cuts[best]]) if best < len(cuts) else None
