@@ -10,10 +10,9 @@ from detector_core.windows import Floats, Ints, Windows
 _FEW_POINTS = 50
 _LONGEST_EXTRAPOLATION = 20  # times the length of training
 _BATCHES, _SHORTEST_SIDE = 20, 3
-_MOST_RANKED_POINTS = 20_000
-# Student's t between batches. Independent batches pass it about once in 10,000 series, which
-# leaves room for the long memory of aftershocks.
-_CLEAR_T = 6.0
+# Student's t between batches. The levels are high to leave room for the long memory of
+# aftershocks, which hold on to a place for longer than they raise the rate.
+_CLEAR_RATE_T, _CLEAR_COORDINATE_T = 6.0, 7.5
 
 
 def dispersion(counts: Ints) -> float:
@@ -56,7 +55,7 @@ def doubts(windows: Windows, report: Report) -> tuple[str, ...]:
 def _rate_drift(windows: Windows) -> str | None:
     counts = windows.counts
     strength, start = _strongest_drift(counts.astype(np.float64))
-    if strength < _CLEAR_T:
+    if strength < _CLEAR_RATE_T:
         return None
     cut = start or len(counts) // 2
     rates = f"from {counts[:cut].mean():.3g} to {counts[cut:].mean():.3g} points a window"
@@ -66,19 +65,20 @@ def _rate_drift(windows: Windows) -> str | None:
 
 
 def _coordinate_drift(windows: Windows) -> str | None:
-    if len(windows.points) < _FEW_POINTS:
+    filled = windows.counts.nonzero()[0]
+    if len(filled) < _BATCHES:
         return None
-    stride = -(-len(windows.points) // _MOST_RANKED_POINTS)
-    drifts = [_strongest_drift(values) for values in windows.points[::stride].T]
+    # One value a window, so that an aftershock sequence weighs no more than the time it took.
+    sums = np.add.reduceat(windows.points - windows.points[0], windows.offsets[filled])
+    drifts = [_strongest_drift(values / windows.counts[filled]) for values in sums.T]
     coordinate = max(range(len(drifts)), key=lambda index: drifts[index][0])
     strength, start = drifts[coordinate]
-    if strength < _CLEAR_T:
+    if strength < _CLEAR_COORDINATE_T:
         return None
     name = f"coordinate {coordinate + 1} of {len(drifts)}"
     if start is None:
         return f"a trend in {name}"
-    window = np.searchsorted(windows.offsets, start * stride, side="right")
-    return f"a change in {name} near window {window}"
+    return f"a change in {name} near window {filled[start] + 1}"
 
 
 def _strongest_drift(values: Floats) -> tuple[float, int | None]:

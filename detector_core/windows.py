@@ -70,6 +70,8 @@ class Windows(Sequence[Floats]):
         if isinstance(windows, cls):
             as_points(windows.points, dimensions, "windows")
             return windows
+        if not np.iterable(windows):
+            raise InputError("windows must be a list of windows, each a list of points.")
         arrays = []
         for index, window in enumerate(windows):
             arrays.append(as_points(window, dimensions, f"windows[{index}]"))

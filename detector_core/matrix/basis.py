@@ -9,7 +9,7 @@ from detector_core.legendre import legendre
 from detector_core.windows import Floats, Ints, Windows
 
 SMOOTHNESS = 2  # the paper's gamma
-CACHED_FLOATS = 1 << 16  # work is cut into pieces of this size, which also bounds its memory
+CACHED_FLOATS = 1 << 15  # work is cut into pieces of this size, which also bounds its memory
 
 Split = tuple[tuple[int, ...], tuple[int, ...]]
 """The coordinates of a matrix's rows and those of its columns. The columns have no fewer."""

@@ -52,7 +52,8 @@ class Scan:
         for level in self._levels:
             matrices = differences[level.ages[0] - 1 : level.ages[-1], level.entries]
             norms.append(np.sqrt(self._energies(matrices @ matrices.mT)))
-        return np.divide(np.concatenate(norms), self.scale(np.arange(1, len(differences) + 1)))
+        profile: Floats = np.concatenate(norms) / self.scale(np.arange(1, len(differences) + 1))
+        return profile
 
     def maxima(self, sums: Floats, seen: int, fresh: int, group: int = 1) -> Floats:
         """The least C that would let each of the latest `fresh` windows pass, or each group.
@@ -114,8 +115,8 @@ class Scan:
             energies = np.square(changes).reshape(len(changes), -1).sum(axis=1)
             np.maximum.at(search.best, groups, energies * gains)
             return
-        grams = changes @ changes.mT.copy()  # the copy keeps NumPy off a slower BLAS routine
-        squares = (grams @ grams.copy()).reshape(len(grams), -1)
+        grams = changes @ changes.mT
+        squares = (grams @ grams).reshape(len(grams), -1)
         # Hoelder's inequality bounds the top eigenvalues by the sum of all their fourth powers.
         powers = np.vecdot(squares, squares) + _NO_UNDERFLOW
         bounds = np.sqrt(np.sqrt(powers)) * gains * (self.rank**0.75 + _SLACK)
