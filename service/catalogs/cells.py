@@ -1,0 +1,132 @@
+"""Numbers and text as people write them in a cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+UNREADABLE = math.inf
+"""Stands for a cell that holds something other than a number; a blank one is NaN."""
+
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "ft": 0.0003048, "mi": 1.609344}
+
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "nil", "\\n", "nd"}
+    | {"n.d.", "unknown", "unk", "missing", "undefined", "no calculable", "不明"}
+    | {"-", "--", "---", "-.-", ".", "?", "*", "**", "***"}
+)
+_DASHES = dict.fromkeys(map(ord, "−–—‐‑"), "-")
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)"
+_HEMISPHERE = r"[nsew]|l[us]|b[tb]"  # the pairs are Indonesian
+_DEGREES = re.compile(
+    rf"(?P<before>[nsew])? ?(?P<sign>[+-])?(?P<degrees>{_NUMBER})"
+    rf"(?:(?: ?[°o:] ?| )(?P<minutes>{_NUMBER})"
+    rf"(?:(?: ?['′’:] ?| )(?P<seconds>{_NUMBER}))?)?"
+    rf" ?(?:[°'′’\"”]{{1,2}}|deg)? ?(?P<after>{_HEMISPHERE})?"
+)
+_DEPTH = re.compile(rf"([+-]?{_NUMBER}) ?(km|m|ft|mi)? ?[fg*]?")  # f, g and * flag a fixed depth
+_SCALE = r"m[a-z_]{0,4}(?:\([a-z]+\))?"
+_MAGNITUDE = re.compile(rf"(?:{_SCALE} ?[=:]? ?)?([+-]?{_NUMBER}) ?(?:{_SCALE}|\({_SCALE}\))?")
+_GROUPED = {
+    ".": re.compile(r"\s*-?[1-9]\d{0,2}(?:[,'\s]\d{3})+(?:\.\d*)?\s*"),
+    ",": re.compile(r"\s*-?[1-9]\d{0,2}(?:[.'\s]\d{3})+(?:,\d*)?\s*"),
+}
+_NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud800-\udfff]")
+_MAX_NUMBER_CHARS = 60
+
+
+def fold(text: str) -> str:
+    """Text for comparing: trimmed, in lower case, with plain digits, dashes and spaces."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+    return " ".join(text.lower().split())
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def is_missing(cell: str) -> bool:
+    return fold(cell) in _MISSING
+
+
+def clean_text(cell: str) -> str:
+    """Text on one line, without padding or control characters; "" where it means "unknown"."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _NOISE.sub("", cell))
+    cell = " ".join(cell.split())
+    return "" if cell.lower() in _MISSING else cell
+
+
+def read_numbers(cells: Sequence[str], read_other: Callable[[str], float] | None = None) -> Floats:
+    """Each cell's number, NaN or UNREADABLE. `read_other` gets those that are not plain numbers."""
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        pass
+
+    def read(cell: str) -> float:
+        try:
+            return float(cell.replace(",", ".") or "nan")
+        except ValueError:
+            text = fold(cell).replace(",", ".")
+        if text in _MISSING:
+            return math.nan
+        if read_other is None or len(text) > _MAX_NUMBER_CHARS:
+            return UNREADABLE
+        return read_other(text)
+
+    return np.fromiter(map(read, cells), np.float64, len(cells))
+
+
+def read_degrees(cells: Sequence[str], hemispheres: Sequence[str]) -> Floats:
+    """Also 35.5N and 35°30′N. `hemispheres` are the positive and negative letters, in turn."""
+
+    def read(text: str) -> float:
+        match = _DEGREES.fullmatch(text)
+        if match is None:
+            return UNREADABLE
+        letter = match["before"] or match["after"] or hemispheres[0]
+        minutes, seconds = float(match["minutes"] or 0), float(match["seconds"] or 0)
+        two_numbers = match["minutes"] and "." in match["degrees"]
+        if letter not in hemispheres or max(minutes, seconds) > 60 or two_numbers:
+            return UNREADABLE
+        negative = match["sign"] == "-" or hemispheres.index(letter) % 2
+        return (float(match["degrees"]) + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
+
+    return read_numbers(cells, read)
+
+
+def read_depths_km(cells: Sequence[str], km_per_unit: float, decimal_mark: str) -> Floats:
+    """A unit in the cell outranks the column's. Only depths are large enough to group digits."""
+
+    def read(text: str) -> float:
+        match = _DEPTH.fullmatch(text)
+        if match is None:
+            return UNREADABLE
+        return float(match[1]) * KM_PER_UNIT.get(match[2], km_per_unit) / km_per_unit
+
+    joined = "".join(cells)
+    if decimal_mark == "," or "," in joined or "'" in joined or not joined.isascii():
+        grouped, keep = _GROUPED[decimal_mark].fullmatch, f"-0123456789{decimal_mark}"
+        cells = ["".join(filter(keep.count, cell)) if grouped(cell) else cell for cell in cells]
+    # Dividing gives 8.05 for 8050 m, where multiplying by 0.001 would give 8.050000000000001.
+    return read_numbers(cells, read) / (1 / km_per_unit)
+
+
+def read_magnitudes(cells: Sequence[str]) -> Floats:
+    """Also "ML 4.5" and "4.5 Mw"."""
+
+    def read(text: str) -> float:
+        match = _MAGNITUDE.fullmatch(text)
+        return float(match[1]) if match else UNREADABLE
+
+    return read_numbers(cells, read)

@@ -1,0 +1,58 @@
+"""Whether a file's depths are really kilometres, positive down."""
+
+import numpy as np
+
+from service.catalogs.cells import Floats
+from service.catalogs.notes import Notes
+from service.catalogs.options import ReadOptions
+
+HIGHEST_KM = -10.0
+DEEPEST_KM = 800.0
+
+_PLACEHOLDERS = (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 99999.0)
+_ENOUGH_TO_DOUBT = 10
+
+
+def settle_depths(
+    km: Floats, stated_unit: str | None, options: ReadOptions, notes: Notes
+) -> Floats:
+    """Mend a unit or a sign that the values prove wrong, and warn of one that they put in doubt."""
+    if options.depth_positive == "up":
+        km = 0.0 - km
+    telling = km[np.isfinite(km) & (km != 0) & (km != -99) & ~np.isin(np.abs(km), _PLACEHOLDERS)]
+    if not len(telling):
+        return km
+
+    if not options.depth_unit and stated_unit in (None, "km"):
+        too_deep = np.abs(telling) > DEEPEST_KM
+        if too_deep.mean() >= 0.25 and np.median(np.abs(telling)) > 100:
+            notes.warn(
+                "depth unit",
+                f"Depths such as {telling[too_deep][0]:g} cannot be km, so the depth unit was "
+                "taken to be metres. Set depth_unit to m (or km) to be sure: a file with only "
+                "shallow events would not show it.",
+            )
+            km, telling = km / 1000, telling / 1000
+    elif not options.depth_unit and len(telling) >= _ENOUGH_TO_DOUBT:
+        if np.abs(telling).max() < 0.1:
+            notes.warn(
+                "depth unit",
+                f"The depth unit is {stated_unit} by the file's word, which puts every event "
+                "within 100 m of sea level. If the depths are km, set depth_unit to km.",
+            )
+
+    if not options.depth_positive and (telling < 0).mean() >= 0.9:
+        if (telling < HIGHEST_KM).mean() >= 0.05:
+            notes.warn(
+                "depth sign",
+                "Depths are negative, some beyond any mountain, so they were taken to be positive "
+                "up. Set depth_positive to up (or down) to be sure.",
+            )
+            return 0.0 - km
+        if len(telling) >= _ENOUGH_TO_DOUBT:
+            notes.warn(
+                "depth sign",
+                "Nearly all depths are negative, and were read as above sea level. If they are "
+                "below it, set depth_positive to up.",
+            )
+    return km

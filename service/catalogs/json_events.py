@@ -1,0 +1,211 @@
+"""GeoJSON, JSON and JSON Lines of events. Keys are matched as a table's column names are."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from service.catalogs.builder import NOT_AN_EVENT, Builder, batched
+from service.catalogs.columns import MAX_COLUMNS, Columns, Hints, find_columns
+from service.catalogs.event_types import DELETED, means_deleted, normalise_type
+from service.catalogs.json_scanner import JsonScanner
+from service.catalogs.notes import quote
+from service.catalogs.options import TIME_ROLES
+from service.errors import Problem
+
+MAX_DEPTH = 8
+
+_HOLDERS = {"features", "events", "earthquakes", "quakes", "data", "results", "result", "items"}
+_HOLDERS |= {"records", "rows", "catalog", "catalogue", "eventlist", "infogempa", "gempa"}
+_PROPERTIES = ("properties", "attributes")
+_NO_ERROR = (None, False, "", "0", [], {})
+
+_Kind = tuple[frozenset[str], Hints]
+"""What events must share to be read as one batch: their time roles, and their keys' hints."""
+
+
+def read_json(blocks: Iterable[str], builder: Builder) -> str:
+    reader = _JsonReader(JsonScanner(blocks), builder)
+    for (_, hints), events in groupby(reader.events(), key=lambda event: event[0]):
+        for batch in batched(events):
+            roles = set().union(*(cells for _, _, cells in batch))
+            columns = {role: [cells.get(role, "") for _, _, cells in batch] for role in roles}
+            builder.add([line for _, line, _ in batch], columns, hints)
+    reader.check_keys()
+    return reader.format
+
+
+class _JsonReader:
+    def __init__(self, scanner: JsonScanner, builder: Builder) -> None:
+        self.format = "json"
+        self._scanner = scanner
+        self._builder = builder
+        self._match = lru_cache(maxsize=256)(self._match_keys)
+        self._roles: set[str] = set()
+        self._doubts: tuple[str, ...] = ()
+        self._example: tuple[int, tuple[str, ...]] | None = None
+        self._lists = 0
+
+    def events(self) -> Iterator[tuple[_Kind, int, dict[str, str]]]:
+        for line, record in self._records():
+            if not isinstance(record, dict):
+                self._builder.reject(line, NOT_AN_EVENT, f"{quote(str(record))} is not an object")
+                continue
+            flat, point = self._flatten(record)
+            keys, values = tuple(flat), list(flat.values())
+            kind, columns = self._match(keys)
+            cells = {role: values[at] for role, at in columns.index.items()}
+            # The properties come first: the EMSC's third coordinate is height, not depth.
+            for role, value in zip(("longitude", "latitude", "depth"), point, strict=False):
+                if not cells.get(role) and role not in self._builder.chosen:
+                    cells[role] = _text(value)
+            if flat.get("deleted") in ("true", "1"):
+                cells["type"] = DELETED
+            self._roles.update(cells)
+            if self._example is None and not _is_deletion(cells):
+                self._example = line, keys
+            yield kind, line, cells
+
+    def check_keys(self) -> None:
+        """Refuse events none of which has a key for its time or its position."""
+        if self._example is None:
+            return
+        line, keys = self._example
+        wanted = Columns(dict.fromkeys(self._roles, 0), Hints(), ()).lacking
+        wanted += [r for r, key in self._builder.chosen.items() if key and r not in self._roles]
+        if wanted:
+            raise Problem(
+                f"This JSON has no key for {' or '.join(dict.fromkeys(wanted))}. The object on "
+                f"line {line} has {quote(', '.join(keys), 400)}. If it is an event, set columns, "
+                f"as in {wanted[0]}=key.",
+                line=line,
+                column=wanted[0],
+                field="columns",
+            )
+        self._builder.warn_of_columns(self._doubts, self._roles)
+
+    def _match_keys(self, keys: tuple[str, ...]) -> tuple[_Kind, Columns]:
+        columns = find_columns(keys, self._builder.chosen)
+        self._doubts = self._doubts or columns.doubts
+        return (frozenset(columns.index.keys() & TIME_ROLES), columns.hints), columns
+
+    def _records(self) -> Iterator[tuple[int, Any]]:
+        scanner = self._scanner
+        while start := scanner.peek():
+            if start == "[":
+                yield from self._array()
+            elif start == "{":
+                yield from self._object(depth=0)
+            else:
+                yield scanner.line, scanner.value()
+
+    def _array(self) -> Iterator[tuple[int, Any]]:
+        self._lists += 1
+        for _ in self._scanner.array_items():
+            yield self._scanner.line, self._scanner.value()
+
+    def _object(self, depth: int) -> Iterator[tuple[int, Any]]:
+        """The events that an object holds, or else the object itself."""
+        scanner, line, lists = self._scanner, self._scanner.line, self._lists
+        if depth > MAX_DEPTH:
+            raise scanner.too_deep()
+        members: dict[str, Any] = {}
+        if scanner.at_flat_object():  # most lines of JSON Lines, taken at one go
+            members = scanner.value()
+        else:
+            for key in scanner.object_keys():
+                if key.lower() in _HOLDERS and scanner.peek() == "[":
+                    yield from self._array()
+                elif key.lower() in _HOLDERS and scanner.peek() == "{":
+                    yield from self._object(depth + 1)
+                    self._lists += 1
+                else:
+                    members[key] = scanner.value()
+                    _check_key_count(members, line)
+        if members.get("type") == "FeatureCollection":
+            self.format = "geojson"
+        holds_events = self._lists > lists
+        if not holds_events and self._looks_like_event(members):
+            yield line, members
+            return
+        _refuse_error(members, line)
+        if holds_events:
+            return
+        for value in members.values():
+            if isinstance(value, list) and value and self._looks_like_event(value[0]):
+                yield from ((line, record) for record in value)
+                return
+        if members:
+            yield line, members
+
+    def _looks_like_event(self, record: Any) -> bool:
+        if not isinstance(record, dict):
+            return False
+        flat, point = self._flatten(record)
+        return bool(point) or "latitude" in self._match(tuple(flat))[1].index
+
+    def _flatten(self, record: dict[str, Any]) -> tuple[dict[str, str], list[Any]]:
+        """An event's values by dotted key, and the coordinates of its GeoJSON point."""
+        flat: dict[str, str] = {}
+        geometry = record.get("geometry")
+        point = geometry.get("coordinates") if isinstance(geometry, dict) else None
+        if record.get("type") == "Feature":
+            self.format = "geojson"
+            record = {key: value for key, value in record.items() if key != "type"}
+        self._add_values(flat, record, "", depth=0)
+        return flat, point if isinstance(point, list) else []
+
+    def _add_values(
+        self, flat: dict[str, str], node: dict[str, Any], path: str, depth: int
+    ) -> None:
+        for key, value in node.items():
+            if isinstance(value, str):
+                flat.setdefault(path + key, value)
+            elif not isinstance(value, dict):
+                flat.setdefault(path + key, _text(value))
+            elif depth < MAX_DEPTH and key != "geometry":
+                inner = path if key in _PROPERTIES else f"{path}{key}."
+                self._add_values(flat, value, inner[:200], depth + 1)
+        _check_key_count(flat, self._scanner.line)
+
+
+def _check_key_count(members: dict[str, Any], line: int) -> None:
+    if len(members) > MAX_COLUMNS:
+        raise Problem(
+            f"An object near line {line} has over {MAX_COLUMNS:,} keys. Export one object an "
+            'event (in pandas, orient="records").',
+            line=line,
+        )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(item for item in value if isinstance(item, str))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else ""
+
+
+def _is_deletion(cells: dict[str, str]) -> bool:
+    return normalise_type(cells.get("type", "")) == DELETED or means_deleted(
+        cells.get("status", "")
+    )
+
+
+def _refuse_error(members: dict[str, Any], line: int) -> None:
+    """An agency's report of a failure must not pass for a catalog with no events."""
+    metadata = members.get("metadata")
+    for report in (members, metadata if isinstance(metadata, dict) else {}):
+        report = {key.lower(): value for key, value in report.items()}
+        status = _text(report.get("status") or report.get("code")).lower()
+        if (
+            any(report.get(key) not in _NO_ERROR for key in ("error", "errors", "exception"))
+            or report.get("success") is False
+            or status in ("error", "fail", "failed")
+            or (len(status) == 3 and "400" <= status <= "599")
+        ):
+            raise Problem(
+                f"This JSON reports an error, and is not a catalog: {quote(str(report), 300)}. "
+                "Fetch the catalog again.",
+                line=line,
+            )

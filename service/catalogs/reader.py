@@ -1,0 +1,89 @@
+"""Recognise a catalog's format from its content, and read it."""
+
+import io
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from service.catalogs.builder import Builder
+from service.catalogs.json_events import read_json
+from service.catalogs.layout import UnknownLayout
+from service.catalogs.model import Catalog
+from service.catalogs.options import ReadOptions
+from service.catalogs.source import Text, WrongEncoding
+from service.catalogs.table import read_table
+from service.catalogs.xml_events import read_xml
+from service.errors import Problem
+
+MAX_BYTES = 1 << 30
+MAX_EVENTS = 10_000_000
+
+_CODE_PAGES = ("cp1254", "cp1251", "cp1253", "cp932", "gbk", "cp949")
+_JSON = re.compile(r'[\s\x1e]*(?:\{|\[\s*(?:[\[\]{"]|$))')
+_XML = re.compile(r"\s*<")
+_COMMENTED_JSON = re.compile(r"\s*(?:```|//|/\*).*\n\s*[\[{]\s*[\[\]{\"]")
+
+
+def read_catalog(
+    source: bytes | Path,
+    options: ReadOptions | None = None,
+    *,
+    max_bytes: int = MAX_BYTES,
+    max_events: int = MAX_EVENTS,
+) -> Catalog:
+    """Every event of a file, unfiltered and in file order; or a Problem that says why not.
+
+    `max_bytes` bounds the size after gzip is undone.
+    """
+    options = options or ReadOptions()
+    try:
+        with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+            if not file.seekable():
+                return read_catalog(
+                    file.read(max_bytes + 1), options, max_bytes=max_bytes, max_events=max_events
+                )
+            return _read_file(file, options, max_bytes, max_events)
+    except OSError as error:
+        raise Problem(f"Cannot read {source!s:.200}: {error.strerror}.") from None
+
+
+def _read_file(
+    file: io.BufferedIOBase, options: ReadOptions, max_bytes: int, max_events: int
+) -> Catalog:
+    text = Text(file, options.encoding, max_bytes)
+    try:
+        return _read_text(text, Builder(options, max_events))
+    except UnknownLayout as unknown:
+        if not text.has_stray_bytes:
+            raise
+        # A code page in which the header makes sense is the right one.
+        for code_page in _CODE_PAGES:
+            file.seek(0)
+            with suppress(UnknownLayout, WrongEncoding):
+                return _read_text(Text(file, code_page, max_bytes), Builder(options, max_events))
+        raise UnknownLayout(
+            f"{unknown} The file is not UTF-8, so it may also need encoding.", **unknown.details
+        ) from None
+
+
+def _read_text(text: Text, builder: Builder) -> Catalog:
+    blocks = iter(text)
+    if not text.head.strip():
+        if any(block.strip() for block in blocks):
+            raise Problem("The file begins with a long run of blank lines. Take them out.", line=1)
+        format = "empty"
+    elif _XML.match(text.head):
+        format = read_xml(text.head, blocks, builder)
+    elif _JSON.match(text.head):
+        format = read_json(blocks, builder)
+    elif _COMMENTED_JSON.match(text.head):
+        raise Problem("JSON cannot begin with a comment or a code fence. Take it out.", line=1)
+    else:
+        format = read_table(blocks, builder)
+    if text.has_stray_bytes:
+        builder.notes.warn(
+            "encoding",
+            "The file is not UTF-8, and its other bytes were read as Windows-1252. If place names "
+            "look wrong, set encoding.",
+        )
+    return builder.finish(format)

@@ -1,0 +1,146 @@
+"""Dates and times of day as people write them, split into numbers."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.catalogs.cells import Floats, fold, read_numbers, without_accents
+from service.catalogs.model import NO_TIME
+from service.catalogs.times import zone_offset_seconds
+
+Instants = NDArray[np.int64]
+
+YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, OFFSET, SWAPPABLE = range(8)
+"""The columns of split stamps. HOUR is NaN for a bare date, and OFFSET (seconds) for no zone.
+SWAPPABLE is 1 where the day was taken to come first, but the month might."""
+
+LAST_YEAR = 2999
+
+_NO_STAMP = (math.nan,) * 7 + (0.0,)
+_MONTH_NAMES = (
+    "jan ene gen|feb fev peb|mar mrt mrz|apr abr avr|may mai mag mei|jun juin giu|jul juil lug|"
+    "aug ago aou agu agt|sep set|oct okt ott out|nov|dec dic des dez"
+)
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
+    for name in names.split()
+}
+_CLOCK = (
+    r"(?:(?:t|[ _,:-]+)(\d\d?)[:h時 .-](\d\d?)(?:[:m分 .-](\d\d?(?:[.,]\d*)?)[s秒]?)?"
+    r"|[t _-]?(\d\d)(\d\d)(\d\d(?:[.,]\d*)?)?)?"
+    r" ?(?:([ap])\.?m\.?)? ?(?:\(?([a-z]{1,4}|(?:utc|gmt)? ?[+-][\d:]{1,5})\)?(?: utc)?)?"
+)
+_STAMP = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(\d{1,4}|[a-z]{3,10})(?:[-/.年]|\.? ) ?(\d\d?|[a-z]{3,10})(?:[-/.月]|[.,]? ) ?"
+    rf"(\d{{4}}|\d\d?)(?!\d)日?{_CLOCK}"
+)
+_COMPACT = re.compile(rf"(\d{{4}}|\d\d(?=\d{{4}} ))(\d\d)(\d\d){_CLOCK}")
+_COMPACT_NUMBER = re.compile(
+    r"\s*(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-6]\d(?:[.,]\d*)?)?)?\s*"
+)
+_ISO_LINES = re.compile(
+    r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z?\n)++", flags=re.ASCII
+)
+_MAX_STAMP_CHARS = 64
+_SMALLEST_EPOCH = 1e8  # below it, a number may be a date, a count of days or a decimal year
+
+
+def read_iso(cells: Sequence[str]) -> Instants | None:
+    """The quick way, for cells that are all plain ISO times with no offset."""
+    text = "\n".join(cells).replace("/", "-").replace("+00:00\n", "Z\n") + "\n"
+    if not _ISO_LINES.fullmatch(text):
+        return None
+    try:
+        stamps = np.array(text.replace("Z", "").splitlines(), dtype="datetime64[us]")
+    except ValueError:  # second 60, or a day that the month lacks
+        return None
+    return stamps.view(np.int64) if len(stamps) == len(cells) else None
+
+
+def read_epochs(cells: Sequence[str]) -> Instants | None:
+    """Seconds, or milli-, micro- or nanoseconds since 1970, if that is what most cells hold."""
+    sample = [cell for cell in cells[:: len(cells) // 20 + 1] if cell]
+    values = read_numbers(sample)
+    sizes = np.abs(values[np.isfinite(values)])
+    if 2 * len(sizes) <= len(sample) or (typical := np.median(sizes)) < _SMALLEST_EPOCH:
+        return None
+    if 2 * sum(bool(_COMPACT_NUMBER.fullmatch(cell)) for cell in sample) > len(sample):
+        return None
+    per_second = next((unit for unit in (1, 1e3, 1e6) if typical / unit < 2e10), 1e9)
+    values = read_numbers(cells)
+    # Beside seconds, 0 stands for "unknown" far more often than for the start of 1970.
+    valid = (np.abs(values) < 3e10 * per_second) & (values != 0)
+    us = np.rint(np.where(valid, values, 0) * (1e6 / per_second)).astype(np.int64)
+    return np.where(valid, us, NO_TIME)
+
+
+def split_stamps(cells: Sequence[str], order: str | None, any_zone: bool = False) -> Floats:
+    """One row of numbers a cell. With `any_zone`, an unknown zone name counts as none."""
+    rows = [_split(cell, order, any_zone) for cell in cells]
+    return np.array(rows, dtype=np.float64).reshape(len(cells), len(_NO_STAMP))
+
+
+def _split(cell: str, order: str | None, any_zone: bool) -> tuple[float, ...]:
+    text = without_accents(fold(cell))
+    if len(text) > _MAX_STAMP_CHARS:
+        return _NO_STAMP
+    match = _STAMP.fullmatch(text) or _COMPACT.fullmatch(text)
+    if match is None:
+        return _NO_STAMP
+    first, middle, last, *clock, half_day, zone = match.groups()
+    date = _split_date(first, middle, last, order)
+    offset = zone_offset_seconds(zone) if zone else None
+    if date is None or (zone and offset is None and not (any_zone and zone.isalpha())):
+        return _NO_STAMP
+    hour_text, minute, second = clock[:3] if clock[0] else clock[3:]
+    hour = float(hour_text or "nan")
+    if half_day:
+        if not 0 <= hour <= 12:
+            return _NO_STAMP
+        hour = hour % 12 + (12 if half_day == "p" else 0)
+    seconds = float(second.replace(",", ".")) if second else 0
+    zone_seconds = math.nan if offset is None else offset
+    return (*date[:3], hour, float(minute or 0), seconds, zone_seconds, date[3])
+
+
+def _split_date(
+    first: str, middle: str, last: str, order: str | None
+) -> tuple[int, int, int, bool] | None:
+    swappable = False
+    if first.isalpha():
+        year, month, day = last, first, middle
+    elif len(first) == 4 or (order == "ymd" and len(last) <= 2):
+        year, month, day = first, middle, last
+    elif order == "mdy" and not middle.isalpha():
+        year, month, day = last, first, middle
+    else:
+        year, month, day = last, middle, first
+        swappable = order not in ("dmy", "mdy") and not middle.isalpha()
+    number = int(month) if month.isdecimal() else _MONTHS.get(month[:4]) or _MONTHS.get(month[:3])
+    if number is None or not day.isdecimal() or not (len(year) == 4 or (len(year) == 2 and order)):
+        return None
+    return int(year) + (century(int(year)) if len(year) == 2 else 0), number, int(day), swappable
+
+
+def century(short_year: float) -> int:
+    return 2000 if short_year < 50 else 1900
+
+
+def to_instants(parts: Floats) -> Instants:
+    """Split stamps as if they were all UTC; NO_TIME where there is no such day or time of day."""
+    whole = np.column_stack([parts[:, :HOUR], np.nan_to_num(parts[:, HOUR:SECOND], posinf=-1)])
+    seconds = np.nan_to_num(parts[:, SECOND], posinf=-1)
+    in_range = (whole >= (2, 1, 1, 0, 0)) & (whole <= (LAST_YEAR, 12, 31, 24, 59))
+    valid = (in_range & (whole == np.floor(whole))).all(axis=1) & (seconds >= 0) & (seconds < 61)
+    year, month, day, hour, minute = np.where(valid[:, None], whole, 1).astype(np.int64).T
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    valid &= (days.astype("datetime64[M]") == months) & ((hour < 24) | (minute + seconds == 0))
+    minutes = (days.view(np.int64) * 24 + hour) * 60 + minute
+    us = minutes * 60_000_000 + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64)
+    return np.where(valid, us, NO_TIME)

@@ -1,0 +1,158 @@
+"""Delimited and space-aligned tables from any agency: CSV, FDSN text, SCEDC, ZMAP."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from operator import itemgetter
+from typing import Any
+
+from service.catalogs.builder import NOT_AN_EVENT, Builder, batched
+from service.catalogs.cells import fold, is_missing
+from service.catalogs.layout import (
+    MAX_PREAMBLE_LINES,
+    Layout,
+    find_layout,
+    has_digit,
+    headers_in,
+    is_comment,
+)
+from service.catalogs.notes import quote
+from service.catalogs.rows import SPACES, delimited_rows, split_lines
+from service.errors import Problem
+
+_RULE = re.compile(r"[\s\-=_+|*,;:`]*")
+_NUMBER = re.compile(r"\s*[-+]?[\d.]+\s*")
+_COMMENT_STARTS = frozenset("#%/ \t")
+
+
+def read_table(blocks: Iterable[str], builder: Builder) -> str:
+    lines = chain.from_iterable(split_lines(blocks, 2 * builder.max_events + 100_000))
+    head = list(islice(lines, MAX_PREAMBLE_LINES))
+    layout = find_layout(head, builder.chosen)
+    index = layout.columns.index
+    numbered = enumerate(chain(head[layout.start :], lines), layout.start + 1)
+    for batch in batched(_Rows(layout, builder).events(numbered)):
+        numbers, *columns = zip(*batch, strict=True)
+        builder.add(numbers, dict(zip(index, columns, strict=True)), layout.columns.hints)
+        builder.warn_of_columns(layout.columns.doubts, index)
+    return layout.format
+
+
+class _Rows:
+    """Sorts a table's rows into events, rows that mean nothing, and rows to report."""
+
+    def __init__(self, layout: Layout, builder: Builder) -> None:
+        self._layout = layout
+        self._builder = builder
+        self._width = len(layout.names)
+        self._names = [fold(name) for name in layout.names]
+        self._named_width = max(
+            max((at + 1 for at, name in enumerate(self._names) if name), default=self._width),
+            max(layout.columns.index.values()) + 1,
+        )
+
+    def events(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[Any, ...]]:
+        """Each event's line number, followed by the cells that have a role."""
+        layout, width, time_column = self._layout, self._width, self._layout.time_column
+        if layout.delimiter == SPACES:
+            rows = ((number, layout.split(line)) for number, line in lines)
+        else:
+            rows = delimited_rows(lines, layout.delimiter, width)
+        pick = itemgetter(*layout.columns.index.values())
+        short: tuple[int, list[str]] | None = None
+        for number, cells in rows:
+            if short:  # a line follows it, so the file was not cut there
+                yield short[0], *pick(self._pad(*short))
+                short = None
+            if (
+                len(cells) == width
+                and has_digit(cells[time_column])
+                and not (cells[0][:1] in _COMMENT_STARTS and is_comment(cells[0]))
+            ):
+                yield number, *pick(cells)
+            elif (mended := self._mend(number, cells)) is None:
+                continue
+            elif len(mended) < self._named_width:
+                short = number, mended
+            else:
+                yield number, *pick(mended)
+        if short:
+            self._builder.reject(short[0], "cut_short", "the file ends in the middle of this row")
+
+    def _mend(self, number: int, cells: list[str]) -> list[str] | None:
+        """The cells of an irregular row, if it is an event."""
+        layout = self._layout
+        line = layout.delimiter.join(cells)
+        if _RULE.fullmatch(line):
+            return None
+        timed = len(cells) > layout.time_column and has_digit(cells[layout.time_column])
+        if (not timed or is_comment(line)) and self._is_header(number, line):
+            return None
+        if is_comment(line):
+            return None
+        position = [layout.columns.index[role] for role in ("longitude", "latitude")]
+        placed = all(at < len(cells) and has_digit(cells[at]) for at in position)
+        filled = sum(not is_missing(cell) for cell in cells)
+        if not timed and len(cells) == self._width and (placed or self._may_be_deletion(cells)):
+            return cells
+        if not (timed and (placed or len(cells) >= self._named_width)):
+            is_row = timed and cells[layout.time_column].strip()[0].isdigit() and filled > 1
+            reason = "wrong_cell_count" if is_row or placed else NOT_AN_EVENT
+            self._builder.reject(number, reason, f"{quote(line)} is not a whole event")
+            return None
+        if len(cells) > self._width:
+            mended = self._without_surplus(cells)
+        else:
+            # With spaces between cells, there is no telling which one is missing.
+            last_place = layout.columns.index.get("place") == len(cells) == self._width - 1
+            mended = cells if layout.delimiter != SPACES or last_place else None
+        if mended is None:
+            detail = f"the row has {len(cells)} cells, where the table has {self._width} columns"
+            if layout.delimiter == "," and len(cells) > self._width:
+                detail += " (a comma inside a cell, or a decimal comma, needs quotes)"
+            self._builder.reject(number, "wrong_cell_count", detail)
+        return mended
+
+    def _may_be_deletion(self, cells: Sequence[str]) -> bool:
+        index = self._layout.columns.index
+        said = {role for role in ("id", "type", "status") if role in index and cells[index[role]]}
+        return "id" in said and len(said) > 1
+
+    def _is_header(self, number: int, line: str) -> bool:
+        """Files joined end to end repeat their header, which must then be the same."""
+        if not self._layout.header:
+            return False
+        for other in headers_in(line, self._builder.chosen):
+            if other.delimiter != self._layout.delimiter:
+                continue
+            if other.columns == self._layout.columns and len(other.names) == self._width:
+                return True
+            if not is_comment(line) or len(other.names) >= self._width:
+                raise Problem(
+                    f"Line {number} is a second header, with other columns. Send each table alone.",
+                    line=number,
+                )
+        return False
+
+    def _without_surplus(self, cells: list[str]) -> list[str] | None:
+        surplus = len(cells) - self._width
+        # The ISC lists further magnitudes by repeating its last three columns.
+        if self._names[-3:] == ["author", "type", "mag"] and surplus % 3 == 0:
+            return cells
+        place = self._layout.columns.index.get("place")
+        if place is not None:
+            words = cells[place : place + surplus + 1]
+            is_text = not any(map(_NUMBER.fullmatch, words)) and all(map(str.strip, words))
+            if is_text or (self._layout.delimiter == SPACES and place == self._width - 1):
+                joined = self._layout.delimiter.join(words)
+                return [*cells[:place], joined, *cells[place + surplus + 1 :]]
+        return None if any(map(str.strip, cells[self._width :])) else cells
+
+    def _pad(self, number: int, cells: list[str]) -> list[str]:
+        self._builder.notes.warn(
+            "short row",
+            f"Line {number} has {len(cells)} cells, where the table has {self._width} columns; "
+            "the last columns were taken to be empty.",
+            1,
+        )
+        return cells + [""] * (self._width - len(cells))

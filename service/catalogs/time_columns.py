@@ -1,0 +1,273 @@
+"""Event times from one, two or six columns, in any zone and either order of day and month."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta, timezone, tzinfo
+
+import numpy as np
+
+from service.catalogs import stamps
+from service.catalogs.cells import Floats, is_missing, read_numbers
+from service.catalogs.columns import Hints
+from service.catalogs.model import NO_TIME
+from service.catalogs.notes import Notes, quote
+from service.catalogs.options import ReadOptions
+from service.catalogs.stamps import DAY, HOUR, MINUTE, MONTH, OFFSET, SECOND, YEAR, Instants
+from service.catalogs.times import EPOCH, MICROSECOND, find_zone
+from service.errors import Problem
+
+Cells = Mapping[str, Sequence[str]]
+
+_MINUTE_US = 60_000_000
+_DAY_US = 1440 * _MINUTE_US
+_SPREADSHEET_DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01)[T ]")
+_MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0+)?)?Z?$")
+_PACKED_CLOCK = re.compile(r"(\d{1,6})([.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class Times:
+    """Both readings of a column. They are one array where no date can be read two ways."""
+
+    day_first: Instants
+    month_first: Instants
+
+
+class TimeReader:
+    def __init__(self, options: ReadOptions, hints: Hints, notes: Notes) -> None:
+        self._notes = notes
+        self._order = options.date_order or hints.date_order
+        self._zone: tzinfo | None = None
+        self._needs_zone = hints.local_time and not options.timezone
+        self._zone_given = bool(options.timezone)
+        # A stream's option may be meant for other files: a header that names its zone outranks it.
+        if hints.utc_offset_seconds:
+            self._zone = timezone(timedelta(seconds=hints.utc_offset_seconds))
+        elif options.timezone and hints.utc_offset_seconds is None:
+            self._zone = find_zone(options.timezone)
+
+    def read(self, cells: Cells, lines: Sequence[int]) -> Times:
+        texts = self._stamp_texts(cells)
+        if texts is not None and "year" not in cells and "hour" not in cells:
+            return self._read_texts(texts, lines)
+        if texts is not None and self._are_stamps(texts, with_clock=True):
+            return self._read_texts(texts, lines)
+        if texts is None and "year" not in cells:
+            unknown = np.full(len(lines), NO_TIME)
+            return Times(unknown, unknown)
+        return self._read_parts(self._gather_parts(cells, len(lines)), lines)
+
+    def read_updates(self, cells: Sequence[str]) -> Times:
+        """Revision times only rank an event's versions, so their zone does not matter."""
+        plain = stamps.read_iso(cells)
+        if plain is None:
+            plain = stamps.read_epochs(cells)
+        if plain is not None:
+            return Times(plain, plain)
+        return _both_readings(stamps.split_stamps(cells, self._order, any_zone=True))
+
+    def _stamp_texts(self, cells: Cells) -> Sequence[str] | None:
+        """The time column, the date column, or the two joined."""
+        if "time" not in cells or "date" not in cells:
+            return cells.get("time") or cells.get("date")
+        clocks = [cell.strip() for cell in cells["time"]]
+        if _SPREADSHEET_DAY_ZERO.match(clocks[0]):
+            clocks = [_SPREADSHEET_DAY_ZERO.sub("", clock) for clock in clocks]
+        if self._are_stamps(clocks, with_clock=False):
+            return clocks
+        if self._are_stamps(cells["date"], with_clock=True):
+            dates = [_MIDNIGHT.sub("", date.strip()) for date in cells["date"]]
+            if self._are_stamps(dates, with_clock=True):
+                return cells["date"]
+        else:
+            dates = [date.strip() for date in cells["date"]]
+        return [f"{date} {clock}" for date, clock in zip(dates, _unpack(clocks), strict=True)]
+
+    def _are_stamps(self, cells: Sequence[str], *, with_clock: bool) -> bool:
+        """Whether a column holds whole times by itself, to judge by a few of its cells."""
+        sample = [cell for cell in cells[:: len(cells) // 4 + 1] if ":" in cell or len(cell) > 8]
+        if stamps.read_epochs(sample) is not None:
+            return True
+        parts = stamps.split_stamps(sample, self._order, any_zone=True)
+        return bool(np.isfinite(parts[:, HOUR if with_clock else YEAR]).any())
+
+    def _read_texts(self, texts: Sequence[str], lines: Sequence[int]) -> Times:
+        texts = [text.strip() for text in texts]
+        plain = None if self._zone or self._needs_zone else stamps.read_iso(texts)
+        if plain is None:
+            plain = stamps.read_epochs(texts)
+        if plain is not None:
+            return Times(plain, plain)
+        return self._read_parts(stamps.split_stamps(texts, self._order, self._zone_given), lines)
+
+    def _gather_parts(self, cells: Cells, count: int) -> Floats:
+        """Split stamps, where the date or the time of day is spread over columns of numbers."""
+        if "year" in cells and ("date" not in cells or {"month", "day"} <= cells.keys()):
+            if "time" in cells and "minute" not in cells:
+                clocks = _unpack([cell.strip() for cell in cells["time"]])
+                texts = [f"2000-01-01 {clock}" for clock in clocks]
+                parts = stamps.split_stamps(texts, None, self._zone_given)
+            else:
+                parts = np.tile([2000, 1, 1, np.nan, 0, 0, np.nan, 0], (count, 1))
+            clock_is_readable = np.isfinite(parts[:, YEAR])
+            self._fill_date(parts, cells)
+            parts[~clock_is_readable, YEAR] = np.nan
+        else:
+            texts = list(self._stamp_texts(cells) or ())
+            parts = stamps.split_stamps(texts, self._order, self._zone_given)
+        if "hour" in cells and ("minute" in cells or "time" not in cells):
+            for role, column in (("hour", HOUR), ("minute", MINUTE), ("second", SECOND)):
+                if role in cells:
+                    parts[:, column] = read_numbers(cells[role])
+            if "millisecond" in cells:
+                parts[:, SECOND] += np.nan_to_num(read_numbers(cells["millisecond"])) / 1000
+            if "minute" not in cells:
+                self._notes.warn("minute", "No column of minutes was found: set columns.")
+        return parts
+
+    def _fill_date(self, parts: Floats, cells: Cells) -> None:
+        years = read_numbers(cells["year"])
+        years[~((years >= 0) & (years <= stamps.LAST_YEAR))] = np.nan
+        if (years < 100).any() and not (years >= 100).any():
+            years += [stamps.century(year) for year in years]
+            self._notes.warn("year", "Years of two digits were read as 1950 to 2049.")
+        fraction = years % 1
+        parts[:, YEAR] = np.floor(years)
+        if {"month", "day"} <= cells.keys():
+            parts[:, MONTH], parts[:, DAY] = map(read_numbers, (cells["month"], cells["day"]))
+            if (fraction > 0).any():
+                # A decimal year late on 31 December may have been rounded up to the next.
+                parts[:, YEAR] -= (fraction == 0) & (parts[:, MONTH] == 12) & (parts[:, DAY] > 29)
+            return
+        starts = (np.nan_to_num(parts[:, YEAR]) - 1970).astype(np.int64).astype("datetime64[Y]")
+        length = ((starts + 1).astype("datetime64[D]") - starts).astype(np.float64)
+        if "day_of_year" in cells:
+            days = np.floor(read_numbers(cells["day_of_year"])) - 1
+        else:
+            days = np.where((fraction > 0).any(), fraction * length, np.nan)
+        valid = (days >= 0) & (days < length)
+        days = np.where(valid, days, 0)
+        dates = starts.astype("datetime64[D]") + days.astype(np.int64)
+        months = dates.astype("datetime64[M]")
+        parts[:, MONTH] = np.where(valid, months.view(np.int64) % 12 + 1, np.nan)
+        parts[:, DAY] = (dates - months).astype(np.float64) + 1
+        if "day_of_year" not in cells and "time" not in cells:
+            minutes, parts[:, SECOND] = np.divmod(days % 1 * 86400, 60)
+            parts[:, HOUR], parts[:, MINUTE] = np.divmod(minutes, 60)
+
+    def _read_parts(self, parts: Floats, lines: Sequence[int]) -> Times:
+        times = _both_readings(parts)
+        readable = (times.day_first != NO_TIME) | (times.month_first != NO_TIME)
+        if (bare := readable & np.isnan(parts[:, HOUR])).any():
+            self._notes.warn(
+                "no clock",
+                f"Line {lines[bare.argmax()]} has a date but no time of day; midnight was taken. "
+                "If another column holds it, set columns, as in date=Day,time=Clock.",
+                int(bare.sum()),
+            )
+        naive = readable & np.isnan(parts[:, OFFSET])
+        if self._needs_zone and naive.any():
+            raise Problem(
+                "The header says that times are local, but not where. Set timezone, as in "
+                "timezone=America/Santiago.",
+                line=lines[naive.argmax()],
+                field="timezone",
+            )
+        if self._zone:
+            for reading in {id(us): us for us in (times.day_first, times.month_first)}.values():
+                rows = naive & (reading != NO_TIME)
+                reading[rows] -= self._zone_offsets(reading[rows], self._zone)
+        return times
+
+    def _zone_offsets(self, local_us: Instants, zone: tzinfo) -> Instants:
+        minutes, positions = np.unique(local_us // _MINUTE_US, return_inverse=True)
+        offsets = []
+        for minute in minutes.tolist():
+            moment = (EPOCH + timedelta(minutes=minute)).replace(tzinfo=zone)
+            offsets.append((moment.utcoffset() or timedelta()) // MICROSECOND)
+            if moment.replace(fold=1).utcoffset() != moment.utcoffset():
+                self._notes.warn(
+                    "clock change",
+                    f"The clocks changed in {zone} around {moment:%Y-%m-%d %H:%M}, so that time is "
+                    "ambiguous; the offset from before the change was taken. Export UTC if you can.",
+                )
+        return np.array(offsets, dtype=np.int64)[positions]
+
+
+def _both_readings(parts: Floats) -> Times:
+    def instants(parts: Floats) -> Instants:
+        us = stamps.to_instants(parts)
+        offsets = (np.nan_to_num(parts[:, OFFSET]) * 1e6).astype(np.int64)
+        return np.where(us == NO_TIME, NO_TIME, us - offsets)
+
+    day_first = instants(parts)
+    swappable = parts[:, stamps.SWAPPABLE] == 1
+    if not swappable.any():
+        return Times(day_first, day_first)
+    swapped = parts.copy()
+    swapped[swappable, MONTH], swapped[swappable, DAY] = parts[swappable][:, [DAY, MONTH]].T
+    return Times(day_first, instants(swapped))
+
+
+def _unpack(clocks: Sequence[str]) -> Sequence[str]:
+    """HHMMSS as HH:MM:SS. A spreadsheet drops its leading zeros, so one long value must show it."""
+    if all(":" in clock for clock in clocks):
+        return clocks
+    packed = [_PACKED_CLOCK.fullmatch(clock) for clock in clocks]
+    is_hhmmss = any(match and len(match[1]) > 4 for match in packed)
+
+    def unpack(clock: str, match: re.Match[str] | None) -> str:
+        if match is None:
+            return "" if is_missing(clock) else clock
+        if not is_hhmmss:
+            return clock if len(clock) == 4 and clock.isdecimal() else f"?{clock}"
+        digits = match[1].zfill(6)
+        return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}{match[2] or ''}"
+
+    return list(map(unpack, clocks, packed))
+
+
+def month_comes_first(
+    times: Times, lines: Instants, example: str, day_first_language: bool, notes: Notes
+) -> bool:
+    """Settle dates like 01/02/2024 by the whole file's evidence, or refuse."""
+    differing = times.day_first != times.month_first
+    if not differing.any():
+        return False
+    only_month, only_day = (
+        differing & (reading == NO_TIME) for reading in (times.day_first, times.month_first)
+    )
+    if only_month.any() and only_day.any():
+        raise Problem(
+            f"Line {lines[only_day.argmax()]} has the day before the month, but line "
+            f"{lines[only_month.argmax()]} has the month first. Export dates as 2024-01-31, or "
+            "set date_order to dmy or mdy, which leaves out the dates that do not fit.",
+            line=int(lines[only_month.argmax()]),
+            field="date_order",
+        )
+    if only_month.any() or only_day.any():
+        return bool(only_month.any())
+
+    line = int(lines[differing.argmax()])
+    doubt = f"Dates like {quote(example)} on line {line} can be read day first or month first"
+    in_order = _is_in_order(times.day_first), _is_in_order(times.month_first)
+    if in_order[0] != in_order[1] and differing.sum() >= 5:
+        month_first, evidence = in_order[1], "only so are the rows in order of time"
+    elif day_first_language:
+        month_first, evidence = False, "that is the custom of the header's language"
+    elif re.match(r"\s*\d+\.\d+\.", example):
+        month_first, evidence = False, "that is the custom where dates have dots"
+    else:
+        raise Problem(f"{doubt}. Set date_order to dmy or mdy.", line=line, field="date_order")
+    notes.warn(
+        "date order",
+        f"{doubt}. They were read {'month' if month_first else 'day'} first, as {evidence}. "
+        "Set date_order to dmy or mdy to be sure.",
+    )
+    return month_first
+
+
+def _is_in_order(us: Instants) -> bool:
+    steps = np.diff(us[us != NO_TIME] // _DAY_US)
+    return bool((steps >= 0).all() or (steps <= 0).all())

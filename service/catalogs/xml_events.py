@@ -1,0 +1,237 @@
+"""QuakeML, its real-time variant, and SeisComP XML."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from service.catalogs.builder import Builder, batched
+from service.catalogs.cells import read_numbers
+from service.catalogs.columns import Hints
+from service.catalogs.event_types import DELETED, normalise_type
+from service.catalogs.notes import quote
+from service.catalogs.xml_stream import Element, local_name, stream_elements
+from service.errors import Problem
+
+_FORMATS = {"quakeml": "quakeml", "eventParameters": "quakeml", "seiscomp": "seiscomp"}
+_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(!?)(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
+_ANSS = "{http://anss.org/xmlns/catalog/0.1}"
+_ID_IN_QUERY = re.compile(r"[?&/;](?:eventid|evid)=([^&]+)", re.IGNORECASE)
+_ID_IN_PATH = re.compile(r"(?:smi|quakeml):[^/]+/(?:(?:.*/)?events?/|geofon/)?([^/]+)", re.I)
+_ROLES = (
+    *("time", "longitude", "latitude", "depth", "status"),
+    *("magnitude", "type", "id", "place", "updated"),
+)
+
+
+class _Magnitude(NamedTuple):
+    id: str
+    value: str
+    scale: str
+    origin_id: str
+
+
+class _Origin(NamedTuple):
+    id: str = ""
+    time: str = ""
+    longitude: str = ""
+    latitude: str = ""
+    depth: str = ""
+    status: str = ""
+
+
+class _Event(NamedTuple):
+    line: int
+    origins: list[_Origin]
+    magnitudes: list[_Magnitude]
+    origin_ids: list[str]
+    magnitude_ids: list[str]
+    preferred_origin_id: str
+    preferred_magnitude_id: str
+    cells: tuple[str, str, str, str]
+    """Type, id, place and update time."""
+
+
+def read_xml(head: str, blocks: Iterable[str], builder: Builder) -> str:
+    root = _root_name(head)
+    format = _FORMATS[root]
+    hints = Hints(depth_unit="m" if format == "quakeml" else "km", utc_offset_seconds=0)
+    for batch in batched(_Resolver(builder).rows(stream_elements(blocks, root))):
+        lines, rows = zip(*batch, strict=True)
+        builder.add(lines, dict(zip(_ROLES, zip(*rows, strict=True), strict=True)), hints)
+    return format
+
+
+def _root_name(head: str) -> str:
+    match = _ROOT.match(head)
+    name = match[2] if match else ""
+    if match and match[1] and not re.search(r"<!doctype\s+html", head[: match.end() + 20], re.I):
+        raise Problem("The XML has a DOCTYPE, which could define entities. Take it out.", line=1)
+    if name in _FORMATS:
+        return name
+    words = " ".join(re.sub(r"<[^<>]*>", " ", head[:4000]).split())
+    is_page = name.lower() in ("doctype", "html", "head", "body", "h1", "pre")
+    kind = "an HTML page" if is_page else f"XML with the root {quote(name)}"
+    raise Problem(
+        f"This is {kind}, not a catalog in QuakeML or SeisComP XML. It says {quote(words, 200)}. "
+        "Check the address that it came from.",
+        line=1,
+    )
+
+
+class _Resolver:
+    """Finds each event's origin and magnitude, which may stand before it or after it."""
+
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        self._origins: dict[str, _Origin] = {}
+        self._magnitudes: dict[str, _Magnitude] = {}
+        self._magnitudes_by_origin: dict[str, list[_Magnitude]] = {}
+
+    def rows(self, elements: Iterable[Element]) -> Iterator[tuple[int, tuple[str, ...]]]:
+        waiting: list[_Event] = []
+        for element in elements:
+            name = local_name(element)
+            if name == "event":
+                event = _read_event(element)
+                # Once one event waits for the end of the file, all do, to keep their order.
+                if waiting or not event.origins:
+                    waiting.append(event)
+                else:
+                    yield from self._row(event)
+            elif name == "origin":
+                origin = _read_origin(element)
+                self._origins[origin.id] = origin
+                for child in element.iterchildren("{*}magnitude"):
+                    self._keep(_read_magnitude(child)._replace(origin_id=origin.id))
+            elif name == "magnitude":
+                self._keep(_read_magnitude(element))
+            self._builder.check_count(max(len(waiting), len(self._origins), len(self._magnitudes)))
+        for event in waiting:
+            yield from self._row(event)
+
+    def _keep(self, magnitude: _Magnitude) -> None:
+        if magnitude.id not in self._magnitudes:
+            self._magnitudes[magnitude.id] = magnitude
+            self._magnitudes_by_origin.setdefault(magnitude.origin_id, []).append(magnitude)
+
+    def _row(self, event: _Event) -> Iterator[tuple[int, tuple[str, ...]]]:
+        origins = event.origins + [
+            self._origins[id] for id in event.origin_ids if id in self._origins
+        ]
+        if not origins and normalise_type(event.cells[0]) != DELETED:
+            self._builder.reject(event.line, "no_origin", "the event's origin is not in the file")
+            return
+        origin = min(
+            origins,
+            key=lambda origin: (
+                not origin.id or origin.id != event.preferred_origin_id,
+                origin.status == "rejected",
+            ),
+            default=_Origin(),
+        )
+        magnitudes = event.magnitudes + [
+            self._magnitudes[id] for id in event.magnitude_ids if id in self._magnitudes
+        ]
+        magnitudes = magnitudes or self._magnitudes_by_origin.get(origin.id, [])[:100]
+        magnitude = _choose_magnitude(magnitudes, event.preferred_magnitude_id, origin.id)
+        for what, wanted, found in (
+            ("origin", event.preferred_origin_id, origin.id),
+            ("magnitude", event.preferred_magnitude_id, magnitude.id),
+        ):
+            if wanted and found and wanted != found:
+                self._builder.notes.warn(
+                    f"preferred {what}",
+                    f"The preferred {what} of the event on line {event.line} is not in the file, "
+                    "so another was read.",
+                    1,
+                )
+        yield event.line, (*origin[1:], magnitude.value, *event.cells)
+
+
+def _choose_magnitude(
+    magnitudes: Sequence[_Magnitude], preferred_id: str, origin_id: str
+) -> _Magnitude:
+    """The preferred one; else the median moment magnitude; else the origin's first."""
+    for magnitude in magnitudes:
+        if preferred_id and magnitude.id == preferred_id:
+            return magnitude
+    values = read_numbers([magnitude.value for magnitude in magnitudes]).tolist()
+    known = [pair for pair in zip(values, magnitudes, strict=True) if abs(pair[0]) < 100]
+    if moments := [pair for pair in known if pair[1].scale.lower().startswith("mw")]:
+        return sorted(moments)[len(moments) // 2][1]
+    return min(
+        (magnitude for _, magnitude in known),
+        key=lambda magnitude: magnitude.origin_id != origin_id,
+        default=_Magnitude("", "", "", ""),
+    )
+
+
+def _children(element: Element) -> dict[str, Element]:
+    """Children by name, leaving out those that extensions add under names of their own."""
+    namespace = str(element.tag).removesuffix(local_name(element))
+    return {str(child.tag).removeprefix(namespace): child for child in element}
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else (element.text or "").strip()
+
+
+def _value(quantity: Element | None) -> str:
+    if quantity is None:
+        return ""
+    return _text(next(quantity.iterchildren("{*}value"), quantity))
+
+
+def _public_id(element: Element) -> str:
+    return element.get("publicID", "").strip()
+
+
+def _read_origin(element: Element) -> _Origin:
+    parts = _children(element)
+    values = [_value(parts.get(name)) for name in ("time", "longitude", "latitude", "depth")]
+    return _Origin(_public_id(element), *values, _text(parts.get("evaluationStatus")))
+
+
+def _read_magnitude(element: Element) -> _Magnitude:
+    parts = _children(element)
+    value = _value(parts.get("mag", parts.get("magnitude")))
+    scale, origin_id = _text(parts.get("type")), _text(parts.get("originID"))
+    return _Magnitude(_public_id(element), value, scale, origin_id)
+
+
+def _read_event(element: Element) -> _Event:
+    parts = _children(element)
+    origin_id = _text(parts.get("preferredOriginID"))
+    magnitude_id = _text(parts.get("preferredMagnitudeID"))
+    created = _children(parts["creationInfo"]) if "creationInfo" in parts else {}
+    updated = _text(created.get("modificationTime", created.get("creationTime")))
+    return _Event(
+        line=element.sourceline or 0,
+        origins=[_read_origin(child) for child in element.iterchildren("{*}origin")],
+        magnitudes=[_read_magnitude(child) for child in element.iterchildren("{*}magnitude")],
+        origin_ids=_references(element, "{*}originReference", origin_id),
+        magnitude_ids=_references(element, "{*}magnitudeReference", magnitude_id),
+        preferred_origin_id=origin_id,
+        preferred_magnitude_id=magnitude_id,
+        cells=(_text(parts.get("type")), _event_id(element), _place(element), updated),
+    )
+
+
+def _references(event: Element, tag: str, preferred_id: str) -> list[str]:
+    return [id for id in (preferred_id, *map(_text, event.iterchildren(tag))) if id]
+
+
+def _place(event: Element) -> str:
+    descriptions = [_children(child) for child in event.iterchildren("{*}description")]
+    regions = [parts for parts in descriptions if "region" in _text(parts.get("type"))]
+    return _text((regions or descriptions or [{}])[0].get("text"))
+
+
+def _event_id(event: Element) -> str:
+    """The id that the agency's other formats give, where the public id plainly holds it."""
+    source, code = event.get(f"{_ANSS}eventsource"), event.get(f"{_ANSS}eventid")
+    if source and code:
+        return source.lower() + code
+    public_id = _public_id(event)[:1000]
+    match = _ID_IN_QUERY.search(public_id) or _ID_IN_PATH.fullmatch(public_id)
+    return match[1] if match else public_id

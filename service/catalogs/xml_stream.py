@@ -1,0 +1,101 @@
+"""The children of a document's event parameters, one at a time, in bounded memory."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from lxml import etree
+
+from service.errors import Problem, TooLarge
+
+Element = etree._Element
+
+MAX_ELEMENT_CHARS = 64 << 20
+MAX_ELEMENT_NODES = 2_000_000
+
+_HOLDERS = ("eventParameters", "EventParameters")
+_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def stream_elements(blocks: Iterable[str], root_name: str) -> Iterator[Element]:
+    """Each element is whole when it is yielded, and is dropped afterwards."""
+    parser = etree.XMLPullParser(
+        events=("start",),
+        tag=f"{{*}}{root_name}",
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        remove_pis=True,
+        remove_blank_text=True,
+        collect_ids=False,
+    )
+    root: Element | None = None
+    chars = nodes = 0
+    has_holder = False
+    for number, block in enumerate(chain(blocks, [None])):
+        # The text is decoded already, so the encoding that it declares no longer holds.
+        _feed(parser, _DECLARATION.sub(r"\1", block) if block and not number else block)
+        for _, element in parser.read_events():
+            root = element.getroottree().getroot() if root is None else root
+        if block:
+            chars += len(block)
+            nodes += block.count("<") + block.count("=")
+        if root is not None:
+            has_holder = has_holder or bool(_holders(root))
+            for element in _take_whole(root, at_end=block is None):
+                chars = nodes = 0
+                yield element
+        if chars > MAX_ELEMENT_CHARS or nodes > MAX_ELEMENT_NODES:
+            raise TooLarge(
+                "One XML element is too large to hold. Export the events without their picks, "
+                "arrivals and inventory.",
+                limit=MAX_ELEMENT_CHARS,
+            )
+    if root is not None and len(root) and not has_holder:
+        raise Problem(
+            f"This {root_name} document has no eventParameters, so it is not a catalog. Export "
+            "the events."
+        )
+
+
+def _feed(parser: etree.XMLPullParser, block: str | None) -> None:
+    """None ends the document."""
+    try:
+        if block is None:
+            parser.close()
+        else:
+            parser.feed(block.encode(errors="replace"))
+    except etree.XMLSyntaxError as error:
+        line, column = error.position
+        cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()[:200]
+        raise Problem(
+            f"The XML is cut short or invalid at line {line}, column {column}: {cause}. "
+            "Export it again.",
+            line=line,
+            column=column,
+        ) from None
+
+
+def _holders(root: Element) -> list[Element]:
+    if local_name(root) in _HOLDERS:
+        return [root]
+    return [child for child in root if local_name(child) in _HOLDERS]
+
+
+def _take_whole(root: Element, at_end: bool) -> Iterator[Element]:
+    """Until the end, the parser may be inside any last child, which must be left alone."""
+    for holder in _holders(root):
+        is_open = not at_end and holder.getnext() is None
+        children = list(holder)
+        for child in children[:-1] if is_open else children:
+            yield child
+            child.clear()
+            holder.remove(child)
+    for child in list(root)[:-1]:
+        child.clear()
+        root.remove(child)
