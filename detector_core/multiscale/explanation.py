@@ -1,0 +1,84 @@
+"""Since when, where and how: the change behind the latest score, from the state alone."""
+
+import numpy as np
+
+from detector_core.multiscale.counting import deviance
+from detector_core.multiscale.features import COUNT
+from detector_core.multiscale.history import Spans
+from detector_core.multiscale.model import Model
+from detector_core.multiscale.shapes import schatten_norm
+from detector_core.results import Change
+from detector_core.windows import Floats
+
+_CLEAR_DEVIANCE = 25.0  # that no cell reaches by chance at a given onset
+_LOCAL_SHARE = 0.4  # of a rise in rate, that one cell must hold for the rise to have a place
+
+
+def explain(model: Model, spans: Spans, recent: Floats) -> Change:
+    """`spans` end with the latest window, and `recent` holds the latest points' map positions."""
+    latest = spans.table[-1:] - spans.table[spans.first[-1]]
+    scores = model.scores(spans, np.flatnonzero(latest[:, COUNT]), latest)
+    channel = model.channels[int(scores.argmax())]
+    scale = int(np.where(spans.ages[:, 0], _likelihood(model, spans, channel), -1.0).argmax())
+    age, elapsed = int(spans.ages[scale, 0]), int(spans.elapsed[0])
+    before = spans.table[spans.first[scale, 0]]
+    after = spans.table[-1] - before
+    ruler, coordinates = model.features.ruler, model.features.columns["coordinates"]
+    rate_before = float(before[COUNT]) / (elapsed - age)
+    return Change(
+        age=max(age, 1),
+        channel=channel,
+        rate_before=rate_before,
+        rate_after=float(after[COUNT]) / age if age else rate_before,
+        location=_location(model, channel, before, after, age / elapsed, recent),
+        means_before=ruler.mean(before[coordinates], before[COUNT]),
+        means_after=ruler.mean(after[coordinates], after[COUNT]) if after[COUNT] else None,
+    )
+
+
+def _likelihood(model: Model, spans: Spans, channel: str) -> Floats:
+    """How well each scale's onset fits. Scores would not do: their limits favour some scales."""
+    columns = model.features.columns
+    after, total = spans.sums(slice(None))
+    after, total = after[:, 0], total[0]
+    count = after[:, COUNT]
+    if channel == "rate":
+        time = spans.ages[:, 0] / spans.elapsed
+        deviances, excess = deviance(count, total[COUNT], time)
+        scores = model.rate.scores(count[:, None], total[COUNT], time[:, None])
+        return deviances * ((excess > 0) == (excess[scores.argmax()] > 0))
+    share = count[:, None] / total[COUNT]
+    if channel == "cells":
+        deviances, excess = deviance(after[:, columns["cells"]], total[columns["cells"]], share)
+        gained = (excess > 0) & (after[-1, columns["cells"]] > 0)
+        return np.asarray((deviances * gained).max(axis=1))
+    strays = (after - share * total) / np.sqrt(count[:, None] * (1 - share) + 1)
+    if channel in model.shapes:
+        shape = model.features.views[channel].shape
+        return schatten_norm(strays[:, columns[channel]].reshape(-1, *shape))
+    marks = strays[:, columns["marks"]].reshape(len(count), len(model.features.mark_table), -1)
+    return np.asarray(np.abs(marks[..., int(channel.removeprefix("mark:"))]).max(axis=1))
+
+
+def _location(
+    model: Model, channel: str, before: Floats, after: Floats, time: float, recent: Floats
+) -> tuple[float, float] | None:
+    """The middle of the latest points in the cell that gained most clearly, if one stands out."""
+    grids, cells = model.features.grids, model.features.columns["cells"]
+    if len(grids.low) < 2 or not after[COUNT]:
+        return None
+    total = before + after
+    deviances, excess = deviance(after[cells], total[cells], after[COUNT] / total[COUNT])
+    evidence = deviances * (excess > 0)
+    if channel not in ("cells", "map") and evidence.max() < _CLEAR_DEVIANCE:
+        # A rise where most points always were changes no cell's share, yet it has a place.
+        deviances, excess = deviance(after[cells], total[cells], time)
+        rise = after[COUNT] - total[COUNT] * time
+        evidence = deviances * (excess > _LOCAL_SHARE * rise)
+        if channel != "rate" or rise <= 0 or not evidence.any():
+            return None
+    cell = int(evidence.argmax())
+    since_onset = recent[-int(after[COUNT]) :]
+    inside = since_onset[(grids.locate(since_onset) == cell).any(axis=0)]
+    x, y = np.median(inside, axis=0) if len(inside) else grids.centre(cell)
+    return float(x), float(y)

@@ -1,0 +1,75 @@
+"""The mark channels: a change in the distribution of one coordinate alone."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import entr
+
+from detector_core.multiscale.budget import critical_z
+from detector_core.multiscale.history import Scales
+from detector_core.windows import Floats, Ints
+
+FEATURES = 4
+_UNIT = 256  # whole steps in one standard deviation, or more
+
+
+def mark_table(masses: list[Floats]) -> Floats:
+    """(features, bins): what a point in each bin adds to the sums of its coordinate."""
+    return np.hstack([_features(part) for part in masses])
+
+
+def _features(masses: Floats) -> Floats:
+    """Means over each bin of four functions of the rank u.
+
+    u sees a shift, and (u - 1/2)^2 a change of spread. -log(1 - u) and -log(u) see the tails: the
+    first is the likelihood score of an exponential law, and so of a b-value.
+    """
+    u = np.clip(np.append(0.0, np.cumsum(masses)), 0.0, 1.0)
+    integrals = np.array([u * u / 2, (u - 0.5) ** 3 / 3, u - entr(1 - u), u + entr(u)])
+    values = np.diff(integrals) / masses
+    values -= (values @ masses)[:, None]
+    spread = np.sqrt(np.square(values) @ masses)[:, None]
+    return np.rint(_UNIT * values / spread)
+
+
+@dataclass(frozen=True, slots=True)
+class Marks:
+    """A sum over n points may stray by sqrt(noise n + bursts) + skew.
+
+    Each array is (scales, 1, features * coordinates).
+    """
+
+    noise: Floats
+    bursts: Floats
+    skew: Floats
+
+    @classmethod
+    def fit(
+        cls,
+        table: Floats,
+        firsts: Ints,
+        masses: list[Floats],
+        dispersion: Floats,
+        bursts: Floats,
+        false_alarms: float,
+        scales: Scales,
+    ) -> Self:
+        """`dispersion` and `bursts` are (scales, features * coordinates)."""
+        second, third = (
+            np.add.reduceat(table**power * np.concatenate(masses), firsts[:-1], axis=1).ravel()
+            for power in (2, 3)
+        )
+        largest = np.maximum.reduceat(np.abs(table), firsts[:-1], axis=1).ravel()
+        z = critical_z(false_alarms / (2 * len(second)), scales)[:, None]
+        skew = (z * z - 1) / 6 * np.abs(third) / second * dispersion  # Cornish-Fisher
+        noise = z * z * second * dispersion
+        # A handful of points is never enough on its own, whatever its scores.
+        floor = np.square(largest * bursts) + 1
+        return cls(noise[:, None], floor[:, None], skew[:, None])
+
+    def scores(self, strays: Floats, points: Floats) -> Floats:
+        """Scores (scales, windows, features * coordinates), given the effective points."""
+        limits = np.sqrt(self.noise * points[..., None] + self.bursts)
+        limits += self.skew
+        return np.divide(np.abs(strays), limits, out=limits)

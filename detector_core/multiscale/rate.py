@@ -1,0 +1,53 @@
+"""The rate channel: more or fewer points than the baseline predicts."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from detector_core.multiscale.budget import critical_z
+from detector_core.multiscale.counting import beyond_burst, deviance
+from detector_core.multiscale.history import Scales
+from detector_core.windows import Floats
+
+_RISES = np.geomspace(1e-4, 1e12, 2000)
+_FALLS = np.linspace(0.0, 1.0, 1001)[1:]
+
+
+@dataclass(frozen=True, slots=True)
+class Rate:
+    """Limits on the deviance, and the burst that is tolerated; one row a scale."""
+
+    rise_limits: Floats
+    fall_limits: Floats
+    bursts: Floats
+
+    @classmethod
+    def fit(
+        cls, rate: float, dispersion: Floats, bursts: Floats, false_alarms: float, scales: Scales
+    ) -> Self:
+        z = critical_z(false_alarms / 2, scales)
+        limits = z * z * dispersion
+        # A negative binomial is more skewed than a scaled Poisson: one Cornish-Fisher term.
+        excess = z * np.sqrt(rate * scales.ages * dispersion) + limits / 6
+        skew = (z * z - 1) / 6 * (dispersion - 1)
+        return cls((limits * (1 + skew / excess) ** 2)[:, None], limits[:, None], bursts[:, None])
+
+    def scores(self, count: Floats, total: Floats, share: Floats) -> Floats:
+        """Squared scores (scales, windows) of spans that hold `share` of all the time."""
+        deviances, excess = deviance(count, total, share)
+        rises = beyond_burst(deviances, excess, share, self.rise_limits, self.bursts)
+        return np.where(excess > 0, rises, deviances / self.fall_limits)
+
+    def detectable(
+        self, rate: float, baseline: int, ages: Floats
+    ) -> tuple[float | None, float | None]:
+        """The multiples of `rate` nearest to 1 whose mean count alarms at one of the `ages`."""
+
+        def first_found(multiples: Floats) -> float | None:
+            count = rate * ages[:, None] * multiples
+            share = (ages / (baseline + ages))[:, None]
+            found = (self.scores(count, count + rate * baseline, share) > 1).any(axis=0)
+            return float(multiples[found.argmax()]) if found.any() else None
+
+        return first_found(1 + _RISES), first_found(1 - _FALLS)
