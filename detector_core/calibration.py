@@ -6,7 +6,7 @@ from math import expm1
 
 from numpy.typing import ArrayLike
 
-from detector_core import matrix
+from detector_core import matrix, multiscale
 from detector_core.detector import Detector
 from detector_core.diagnosis import dispersion, doubts
 from detector_core.errors import InputError
@@ -23,7 +23,7 @@ _ALPHA, _HORIZON = 0.05, 200
 def calibrate(
     windows: Iterable[ArrayLike],
     *,
-    method: str = "matrix",
+    method: str = "multiscale",
     look_back: int = 100,
     alpha: float = _ALPHA,
     horizon: int = _HORIZON,
@@ -53,7 +53,7 @@ def calibrate(
     Raises:
         InputError: the windows or an option cannot be used.
     """
-    one_of("method", method, ("matrix",))
+    one_of("method", method, ("multiscale", "matrix"))
     for name, value in (("split", split), ("rank", rank), ("threshold", threshold)):
         if value is not None and method != "matrix":
             raise InputError(f'{name} belongs to method "matrix"; drop it, or choose that method.')
@@ -74,7 +74,9 @@ def calibrate(
         dispersion=dispersion(training.counts),
     )
     report = replace(report, warnings=doubts(training, report))
-    return matrix.fit(training, report, split, rank, threshold)
+    if method == "matrix":
+        return matrix.fit(training, report, split, rank, threshold)
+    return multiscale.fit(training, report)
 
 
 def _budget(alpha: float, horizon: int, false_alarm_every: float | None) -> tuple[float, int]:

@@ -29,6 +29,7 @@ BACKGROUND_RATES = 2.0, 6.0
 BRANCHING_RATIO = 0.6
 PRODUCTIVITY = 0.8  # aftershocks grow as 10^(0.8 M)
 OMORI_C_DAYS, OMORI_P, OMORI_END_DAYS = 0.01, 1.15, 1000
+OMORI_MASS = 1 - (1 + OMORI_END_DAYS / OMORI_C_DAYS) ** (1 - OMORI_P)  # before that end
 _BURN_IN_DAYS = 2 * OMORI_END_DAYS
 
 _LEAST_MAGNITUDE = COMPLETENESS - MAGNITUDE_STEP / 2  # what still rounds up to completeness
@@ -98,18 +99,26 @@ def _magnitudes(rng: Generator, size: int, b_value: float) -> Floats:
 
 def _aftershocks(rng: Generator, times: Floats, events: Floats) -> tuple[Floats, Floats]:
     """The next generation: Utsu's productivity, Omori's delays and a power law of distance."""
-    growth = 10 ** (PRODUCTIVITY * (events[:, 3] - _LEAST_MAGNITUDE))
-    counts = rng.poisson(BRANCHING_RATIO * growth / _mean_growth())
+    counts = rng.poisson(expected_aftershocks(events[:, 3]))
     parents, size = np.repeat(events, counts, axis=0), int(counts.sum())
-    before_end = 1 - (1 + OMORI_END_DAYS / OMORI_C_DAYS) ** (1 - OMORI_P)
-    delays = OMORI_C_DAYS * ((1 - before_end * rng.random(size)) ** (1 / (1 - OMORI_P)) - 1)
-    reach_km = 0.5 + 0.005 * 10 ** (0.5 * parents[:, 3:])  # location error and half the rupture
+    delays = OMORI_C_DAYS * ((1 - OMORI_MASS * rng.random(size)) ** (1 / (1 - OMORI_P)) - 1)
+    reach_km = aftershock_reach_km(parents[:, 3:])
     # A Cauchy vector: the density falls as (1 + (distance / reach)^2)^-1.5.
     steps_km = reach_km * rng.normal(size=(size, 2)) / np.abs(rng.normal(size=(size, 1)))
     depths = CRUST_KM - np.abs(CRUST_KM - np.abs(rng.normal(parents[:, 2], 1.5)))
     places = parents[:, :2] + steps_km / KM_PER_DEGREE
     children = np.column_stack([places, depths, _magnitudes(rng, size, B_VALUE)])
     return np.repeat(times, counts) + delays, children
+
+
+def expected_aftershocks(magnitudes: Floats) -> Floats:
+    growth = 10 ** (PRODUCTIVITY * (magnitudes - _LEAST_MAGNITUDE))
+    return BRANCHING_RATIO * growth / _mean_growth()
+
+
+def aftershock_reach_km(magnitudes: Floats) -> Floats:
+    """The error of a location, plus half the length of the rupture."""
+    return 0.5 + 0.005 * 10 ** (0.5 * magnitudes)
 
 
 def _mean_growth() -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from detector_core import Detector, Windows
 
-METHODS = ["matrix"]
+METHODS = ["multiscale", "matrix"]
 
 
 def uniform(length, rate, dimensions, seed=0):

@@ -25,7 +25,7 @@ def test_the_report_describes_the_training_and_the_defaults():
     assert (report.look_back, report.alpha, report.horizon, report.seed) == (100, 0.05, 200, 0)
     assert (report.dimensions, report.windows, report.points) == (2, 40, len(TRAINING.points))
     assert report.rate == report.points / 40
-    assert report.chosen
+    assert report.method == "multiscale"
     assert "shorter than the look-back" in " ".join(report.warnings)
 
 
@@ -49,6 +49,9 @@ def test_false_alarm_every_sets_alpha_and_horizon(every, horizon):
         ({"alpha": float("nan")}, "alpha is nan"),
         ({"horizon": -1}, "horizon is -1"),
         ({"seed": -1}, "seed is -1"),
+        ({"split": [0]}, 'split belongs to method "matrix"'),
+        ({"rank": 1}, 'rank belongs to method "matrix"'),
+        ({"threshold": "paper"}, 'threshold belongs to method "matrix"'),
         ({"false_alarm_every": "20y"}, "give a number"),
         ({"false_alarm_every": 0.5}, "false_alarm_every is 0.5"),
         ({"false_alarm_every": 500, "alpha": 0.01}, "given twice"),
