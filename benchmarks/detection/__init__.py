@@ -1,0 +1,1 @@
+"""False alarms and delay, side by side with the paper's baselines and with peers."""
