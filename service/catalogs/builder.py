@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from service.catalogs import cells as read
 from service.catalogs.cells import Floats, clean_text
 from service.catalogs.columns import Hints
+from service.catalogs.date_order import month_comes_first
 from service.catalogs.depths import DEEPEST_KM, HIGHEST_KM, settle_depths
 from service.catalogs.event_types import DELETED, means_deleted, normalise_type
 from service.catalogs.ids import MAX_ID_CHARS, are_event_ids, read_aliases, read_ids
 from service.catalogs.model import NO_TIME, Catalog
 from service.catalogs.notes import Notes, quote
 from service.catalogs.options import TIME_ROLES, ReadOptions, parse_columns
-from service.catalogs.time_columns import Cells, TimeReader, Times, month_comes_first
+from service.catalogs.time_columns import Cells, TimeReader, Times
 from service.errors import Problem, TooLarge
 
 BATCH_ROWS = 2048

@@ -36,6 +36,7 @@ _GROUPED = {
     ".": re.compile(r"\s*-?[1-9]\d{0,2}(?:[,'\s]\d{3})+(?:\.\d*)?\s*"),
     ",": re.compile(r"\s*-?[1-9]\d{0,2}(?:[.'\s]\d{3})+(?:,\d*)?\s*"),
 }
+_SPOILED_WHOLE_NUMBER = re.compile(r"\s*(\d{1,3}(?:[,.'\s]\d{3})+|\d+)(?:[.,]0+)?\s*")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud800-\udfff]")
 _MAX_NUMBER_CHARS = 60
 
@@ -66,6 +67,13 @@ def clean_text(cell: str) -> str:
     return "" if cell.lower() in _MISSING else cell
 
 
+def whole_number(cell: str) -> str:
+    """Digits as they were before a spreadsheet made them 1,234,567 or 1234567.0."""
+    if cell.isdecimal() or not (match := _SPOILED_WHOLE_NUMBER.fullmatch(cell)):
+        return cell
+    return re.sub(r"\D", "", match[1])
+
+
 def read_numbers(cells: Sequence[str], read_other: Callable[[str], float] | None = None) -> Floats:
     """Each cell's number, NaN or UNREADABLE. `read_other` gets those that are not plain numbers."""
     try:
@@ -88,7 +96,7 @@ def read_numbers(cells: Sequence[str], read_other: Callable[[str], float] | None
 
 
 def read_degrees(cells: Sequence[str], hemispheres: Sequence[str]) -> Floats:
-    """Also 35.5N and 35°30′N. `hemispheres` are the positive and negative letters, in turn."""
+    """Also 35.5N and 35°30'N. `hemispheres` are the positive and negative letters, in turn."""
 
     def read(text: str) -> float:
         match = _DEGREES.fullmatch(text)

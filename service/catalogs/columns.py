@@ -142,7 +142,7 @@ def _parse(name: str) -> _Name:
         standing = -1 if words & {"utc", "gmt"} else 1 if words & _LOCAL else 0
     else:
         standing = -1 if words & {"preferred", "pref", "msl", "sea"} else 0
-    return _Name(role, (standing, rank, len(affixes - _UNITS.keys())), core, words, text)
+    return _Name(role, (standing, rank, len(affixes - {*_UNITS, "origin"})), core, words, text)
 
 
 def _find_core(name: str) -> tuple[str, frozenset[str]]:
@@ -182,7 +182,7 @@ def _roles_in_context(names: Sequence[_Name]) -> list[str]:
         elif (before, name.core) in (("month", "d"), ("day", "h"), ("minute", "s")):
             role = {"d": "day", "h": "hour", "s": "second"}[name.core]
         elif name.core in ("ms", "msec", "millisecond", "milliseconds") and before == "second":
-            role = "" if name.core == "ms" else "millisecond"
+            role = "millisecond"
         elif name.core == "mn":
             role = "scale"
         elif name.core == "se" and before != "minute":

@@ -33,13 +33,12 @@ def settle_depths(
                 "shallow events would not show it.",
             )
             km, telling = km / 1000, telling / 1000
-    elif not options.depth_unit and len(telling) >= _ENOUGH_TO_DOUBT:
-        if np.abs(telling).max() < 0.1:
-            notes.warn(
-                "depth unit",
-                f"The depth unit is {stated_unit} by the file's word, which puts every event "
-                "within 100 m of sea level. If the depths are km, set depth_unit to km.",
-            )
+    elif not options.depth_unit and len(telling) >= _ENOUGH_TO_DOUBT and abs(telling).max() < 0.1:
+        notes.warn(
+            "depth unit",
+            f"The depth unit is {stated_unit} by the file's word, which puts every event "
+            "within 100 m of sea level. If the depths are km, set depth_unit to km.",
+        )
 
     if not options.depth_positive and (telling < 0).mean() >= 0.9:
         if (telling < HIGHEST_KM).mean() >= 0.05:

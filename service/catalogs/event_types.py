@@ -41,9 +41,9 @@ _NOT_AN_EARTHQUAKE = re.compile(
 
 @lru_cache(maxsize=1024)
 def _normalise(cell: str) -> str:
-    words = without_accents(fold(re.sub(r"[_-]", " ", clean_text(cell)))).strip(" .")
+    words = fold(re.sub(r"[_-]", " ", clean_text(cell))).strip(" .")
     # Some agencies' "Type" column holds the magnitude's scale.
-    return "" if _MAGNITUDE_SCALE.fullmatch(words) else _WORDS.get(words, words)
+    return "" if _MAGNITUDE_SCALE.fullmatch(words) else _WORDS.get(without_accents(words), words)
 
 
 def normalise_type(cell: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from service.catalogs.cells import clean_text
+from service.catalogs.cells import clean_text, whole_number
 from service.catalogs.notes import Notes, quote
 
 MAX_ID_CHARS = 256
@@ -11,7 +11,6 @@ MAX_ALIASES = 32
 
 _PLAIN_LINES = re.compile(r"(?:[A-Za-z0-9_]{10,}+\n|[A-Za-z_]*+[0-9][A-Za-z0-9_]*+\n)++")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
-_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 
 
 def read_ids(cells: Sequence[str], notes: Notes) -> Sequence[str]:
@@ -25,9 +24,7 @@ def _read_id(cell: str, notes: Notes) -> str:
     if _ROUNDED.fullmatch(id):
         notes.warn("rounded id", f"Ids like {quote(id)} were rounded, so they are not used.", 1)
         return ""
-    if whole := _WHOLE_NUMBER.fullmatch(id):
-        return whole[1]
-    return "" if id == "-1" else id
+    return "" if id == "-1" else whole_number(id)
 
 
 def read_aliases(cell: str, id: str) -> tuple[str, ...]:

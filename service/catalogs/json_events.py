@@ -15,10 +15,11 @@ from service.errors import Problem
 
 MAX_DEPTH = 8
 
-_HOLDERS = {"features", "events", "earthquakes", "quakes", "data", "results", "result", "items"}
-_HOLDERS |= {"records", "rows", "catalog", "catalogue", "eventlist", "infogempa", "gempa"}
+_EVENT_LISTS = {"features", "events", "earthquakes", "quakes", "eventlist", "gempa"}
+_WRAPPERS = {"data", "results", "result", "items", "records", "rows", "catalog", "infogempa"}
+"""Keys that often hold the events, but that an event may also have for its own use."""
 _PROPERTIES = ("properties", "attributes")
-_NO_ERROR = (None, False, "", "0", [], {})
+_NO_ERROR: tuple[object, ...] = (None, False, "", "0", [], {})
 
 _Kind = tuple[frozenset[str], Hints]
 """What events must share to be read as one batch: their time roles, and their keys' hints."""
@@ -110,29 +111,38 @@ class _JsonReader:
         if depth > MAX_DEPTH:
             raise scanner.too_deep()
         members: dict[str, Any] = {}
+        wrapped: list[tuple[int, Any]] = []
+        is_catalog = False
         if scanner.at_flat_object():  # most lines of JSON Lines, taken at one go
             members = scanner.value()
         else:
-            for key in scanner.object_keys():
-                if key.lower() in _HOLDERS and scanner.peek() == "[":
-                    yield from self._array()
-                elif key.lower() in _HOLDERS and scanner.peek() == "{":
-                    yield from self._object(depth + 1)
-                    self._lists += 1
-                else:
+            for count, key in enumerate(scanner.object_keys()):
+                _check_key_count(count, line)
+                start = scanner.peek() if key.lower() in _EVENT_LISTS | _WRAPPERS else ""
+                if start not in ("[", "{"):
                     members[key] = scanner.value()
-                    _check_key_count(members, line)
+                    continue
+                is_catalog |= key.lower() in _EVENT_LISTS
+                for record in self._array() if start == "[" else self._object(depth + 1):
+                    if self._lists > lists:
+                        is_catalog = True
+                        yield record
+                    else:
+                        wrapped.append(record)
         if members.get("type") == "FeatureCollection":
             self.format = "geojson"
-        holds_events = self._lists > lists
-        if not holds_events and self._looks_like_event(members):
+        if not is_catalog and self._looks_like_event(members):
             yield line, members
             return
         _refuse_error(members, line)
-        if holds_events:
+        # The EMSC pushes {"action": "delete", "data": event}.
+        action = {"action": members["action"]} if "action" in members else {}
+        yield from ((at, record | action) for at, record in wrapped)
+        if wrapped or self._lists > lists:
             return
         for value in members.values():
             if isinstance(value, list) and value and self._looks_like_event(value[0]):
+                self._lists += 1
                 yield from ((line, record) for record in value)
                 return
         if members:
@@ -148,8 +158,10 @@ class _JsonReader:
         """An event's values by dotted key, and the coordinates of its GeoJSON point."""
         flat: dict[str, str] = {}
         geometry = record.get("geometry")
-        point = geometry.get("coordinates") if isinstance(geometry, dict) else None
-        if record.get("type") == "Feature":
+        point = None
+        if isinstance(geometry, dict):  # ArcGIS writes x and y
+            point = geometry.get("coordinates", [geometry[k] for k in "xy" if k in geometry])
+        if record.get("type") == "Feature" or record.keys() >= {"geometry", "properties"}:
             self.format = "geojson"
             record = {key: value for key, value in record.items() if key != "type"}
         self._add_values(flat, record, "", depth=0)
@@ -166,11 +178,11 @@ class _JsonReader:
             elif depth < MAX_DEPTH and key != "geometry":
                 inner = path if key in _PROPERTIES else f"{path}{key}."
                 self._add_values(flat, value, inner[:200], depth + 1)
-        _check_key_count(flat, self._scanner.line)
+        _check_key_count(len(flat), self._scanner.line)
 
 
-def _check_key_count(members: dict[str, Any], line: int) -> None:
-    if len(members) > MAX_COLUMNS:
+def _check_key_count(count: int, line: int) -> None:
+    if count > MAX_COLUMNS:
         raise Problem(
             f"An object near line {line} has over {MAX_COLUMNS:,} keys. Export one object an "
             'event (in pandas, orient="records").',

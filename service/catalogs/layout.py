@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from service.catalogs.cells import fold, read_degrees, read_numbers
+from service.catalogs.cells import fold, is_missing, read_degrees, read_numbers, whole_number
 from service.catalogs.columns import MAX_COLUMNS, Columns, find_columns, locate
 from service.catalogs.notes import quote
 from service.catalogs.options import TIME_ROLES
@@ -22,6 +22,8 @@ _ERROR_TEXT = re.compile(
     r"service unavailable|internal server|sorry)",
     re.IGNORECASE,
 )
+_MEASURES = ("longitude", "latitude", "depth", "magnitude")
+_UNIT = re.compile(r"\D*(?:(?:UTC|GMT) ?[+-][\d:]+|WGS ?84)?\W{0,3}")
 _ZMAP = ["lon", "lat", "year", "month", "day", "mag", "depth", "hour", "minute", "second"]
 _ZMAP_RANGES = ((-360, 360), (-90, 90), (0, 3000), (1, 12), (1, 31), None, None, (0, 24), (0, 60))
 _SCEDC = ["date", "time", "et", "gt", "mag", "scale", "lat", "lon", "depth", "q", "evid"]
@@ -85,17 +87,21 @@ def find_layout(lines: Sequence[str], chosen: Mapping[str, str]) -> Layout:
         headers = [replace(layout, start=number + 1) for layout in headers_in(line, chosen)]
         candidates = (headers + candidates)[:10]
     for number, line in enumerate(lines):
-        if not is_comment(line) and not candidates and (bare := _without_header(line, chosen)):
+        if (
+            not is_comment(line)
+            and (chosen or not candidates)
+            and (bare := _without_header(line, chosen))
+        ):
             above = next((text for text in reversed(lines[:number]) if text.strip()), "")
             # Rows under a header that is not understood need not be in ZMAP's order.
             names = split_names(_unmarked(above), bare.delimiter)
-            if chosen or len(names) != len(bare.names) or has_digit(above):
+            if chosen or sum(bool(name.strip()) for name in names) < 9 or has_digit(above):
                 return replace(bare, start=_first_row(lines, number, bare))
             break
     # A header may stand alone, but so may an error message that names the same words.
     text = [line for line in lines if line.strip()]
     if candidates and not _ERROR_TEXT.match(text[0]) and ": " not in candidates[0].header:
-        return _with_units(candidates[0], lines, chosen)
+        return _with_rows_above(_with_units(candidates[0], lines, chosen), lines)
     raise _no_layout(lines, chosen)
 
 
@@ -103,12 +109,11 @@ def headers_in(line: str, chosen: Mapping[str, str]) -> Iterator[Layout]:
     """The ways in which `line` could be a header."""
     header = _unmarked(line)
     for delimiter in _DELIMITERS:
-        if delimiter not in header and not (delimiter == SPACES and "\t" in header):
-            continue
         names = split_names(header, delimiter)
-        numbers = sum(name.strip().lstrip("-")[:1].isdigit() for name in names)
-        if not 3 <= len(names) <= MAX_COLUMNS or numbers >= 3:
+        if not 3 <= len(names) <= MAX_COLUMNS:
             continue
+        if sum(name.strip().lstrip("-")[:1].isdigit() for name in names) >= max(3, len(names) / 4):
+            return
         columns = find_columns(names, chosen)
         if not columns.lacking and not _absent(names, chosen):
             yield Layout(delimiter, names, columns, header)
@@ -127,12 +132,14 @@ def _with_units(layout: Layout, lines: Sequence[str], chosen: Mapping[str, str])
     """Take a row of units below the header as part of it."""
     line = "".join(lines[layout.start : layout.start + 1])
     units = layout.split(_unmarked(line))
-    if len(units) != len(layout.names) or not re.search(r"[^\W\d]", line):
+    if len(units) != len(layout.names):
         return layout
-    if has_digit(units[layout.time_column]) or has_digit(units[layout.columns.index["latitude"]]):
+    index = layout.columns.index
+    measures = [units[at] for role, at in index.items() if role in (*TIME_ROLES, *_MEASURES)]
+    if all(map(is_missing, measures)) or not all(map(_UNIT.fullmatch, measures)):
         return layout
     names = [f"{name} ({unit})" for name, unit in zip(layout.names, units, strict=True)]
-    positions = {role: str(at + 1) for role, at in layout.columns.index.items()}
+    positions = {role: str(at + 1) for role, at in index.items()}
     columns = replace(layout.columns, hints=find_columns(names, {**chosen, **positions}).hints)
     return replace(layout, columns=columns, start=layout.start + 1)
 
@@ -173,7 +180,7 @@ def _without_header(line: str, chosen: Mapping[str, str]) -> Layout | None:
 def _is_zmap(cells: Sequence[str]) -> bool:
     if not 9 <= len(cells) <= 14:
         return False
-    values = read_numbers(cells).tolist()
+    values = read_numbers([*cells[:2], whole_number(cells[2]), *cells[3:]]).tolist()
     in_range = all(
         limits is None or limits[0] <= value <= limits[1]
         for value, limits in zip(values, _ZMAP_RANGES, strict=False)

@@ -1,4 +1,4 @@
-"""What every reader returns, and the options that settle an ambiguous file."""
+"""What every reader returns."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ class BadRow:
 
 @dataclass
 class Catalog:
-    """Events as columns, unfiltered and in file order. An unknown number is NaN; unknown text, ""."""
+    """Events as columns, unfiltered and in file order. Unknown numbers are NaN; text, ""."""
 
     format: str
     time_us: NDArray[np.int64]

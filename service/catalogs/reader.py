@@ -13,7 +13,7 @@ from service.catalogs.options import ReadOptions
 from service.catalogs.source import Text, WrongEncoding
 from service.catalogs.table import read_table
 from service.catalogs.xml_events import read_xml
-from service.errors import Problem
+from service.errors import Problem, TooLarge
 
 MAX_BYTES = 1 << 30
 MAX_EVENTS = 10_000_000
@@ -53,16 +53,17 @@ def _read_file(
     text = Text(file, options.encoding, max_bytes)
     try:
         return _read_text(text, Builder(options, max_events))
-    except UnknownLayout as unknown:
-        if not text.has_stray_bytes:
+    except Problem as problem:
+        if not text.has_stray_bytes or isinstance(problem, TooLarge):
             raise
         # A code page in which the header makes sense is the right one.
-        for code_page in _CODE_PAGES:
+        for code_page in _CODE_PAGES if isinstance(problem, UnknownLayout) else ():
             file.seek(0)
             with suppress(UnknownLayout, WrongEncoding):
                 return _read_text(Text(file, code_page, max_bytes), Builder(options, max_events))
-        raise UnknownLayout(
-            f"{unknown} The file is not UTF-8, so it may also need encoding.", **unknown.details
+        raise Problem(
+            f"{problem} The file is not UTF-8: if that is the cause, set encoding.",
+            **problem.details,
         ) from None
 
 

@@ -72,7 +72,9 @@ def delimited_rows(
     held: list[tuple[int, str]] = []
     for number, line in lines:
         if held:
-            if line.count(delimiter) < width - 1 and len(held) < _MAX_LINES_IN_CELL:
+            closes_first_cell = line.count('"') % 2 and not any(delimiter in t for _, t in held)
+            is_row = line.count(delimiter) >= width - 1 and not closes_first_cell
+            if not is_row and len(held) < _MAX_LINES_IN_CELL:
                 held.append((number, line))
                 if line.count('"') % 2:
                     joined = " ".join(text for _, text in held)[:MAX_LINE_CHARS]
@@ -101,9 +103,9 @@ class SpacedRows:
 
     def split(self, line: str) -> list[str]:
         cells = line.split()
-        if len(cells) == self._width and self._place is None and '"' not in line:
-            if self._word is _PLAIN_WORD or ":" not in line:
-                return cells
+        plain = '"' not in line and (self._word is _PLAIN_WORD or ":" not in line)
+        if plain and len(cells) == self._width and self._place is None:
+            return cells
         words = list((_WORD if _MONTH_IN_WORDS.match(line) else self._word).finditer(line))
         cells = [word[0].strip('"') for word in words]
         if len(cells) == self._width and self._place is None:

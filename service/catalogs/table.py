@@ -54,6 +54,7 @@ class _Rows:
     def events(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[Any, ...]]:
         """Each event's line number, followed by the cells that have a role."""
         layout, width, time_column = self._layout, self._width, self._layout.time_column
+        rows: Iterator[tuple[int, list[str]]]
         if layout.delimiter == SPACES:
             rows = ((number, layout.split(line)) for number, line in lines)
         else:
@@ -143,6 +144,9 @@ class _Rows:
         if place is not None:
             words = cells[place : place + surplus + 1]
             is_text = not any(map(_NUMBER.fullmatch, words)) and all(map(str.strip, words))
+            if self._layout.delimiter == ",":
+                # "Town, CA" has a space after its comma, unlike cells that a "12,5" has shifted.
+                is_text &= [word[:1] == " " for word in words] == [False] + [True] * surplus
             if is_text or (self._layout.delimiter == SPACES and place == self._width - 1):
                 joined = self._layout.delimiter.join(words)
                 return [*cells[:place], joined, *cells[place + surplus + 1 :]]

@@ -8,7 +8,7 @@ from datetime import timedelta, timezone, tzinfo
 import numpy as np
 
 from service.catalogs import stamps
-from service.catalogs.cells import Floats, is_missing, read_numbers
+from service.catalogs.cells import Floats, is_missing, read_numbers, whole_number
 from service.catalogs.columns import Hints
 from service.catalogs.model import NO_TIME
 from service.catalogs.notes import Notes, quote
@@ -20,8 +20,8 @@ from service.errors import Problem
 Cells = Mapping[str, Sequence[str]]
 
 _MINUTE_US = 60_000_000
-_DAY_US = 1440 * _MINUTE_US
 _SPREADSHEET_DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01)[T ]")
+_SERIAL_DAYS = (20_000, 55_000)  # 1954 to 2050
 _MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0+)?)?Z?$")
 _PACKED_CLOCK = re.compile(r"(\d{1,6})([.,]\d*)?")
 
@@ -70,19 +70,38 @@ class TimeReader:
     def _stamp_texts(self, cells: Cells) -> Sequence[str] | None:
         """The time column, the date column, or the two joined."""
         if "time" not in cells or "date" not in cells:
-            return cells.get("time") or cells.get("date")
+            column = cells.get("time") or cells.get("date")
+            return self._spell_out(column) if column and "year" not in cells else column
         clocks = [cell.strip() for cell in cells["time"]]
         if _SPREADSHEET_DAY_ZERO.match(clocks[0]):
             clocks = [_SPREADSHEET_DAY_ZERO.sub("", clock) for clock in clocks]
         if self._are_stamps(clocks, with_clock=False):
             return clocks
-        if self._are_stamps(cells["date"], with_clock=True):
-            dates = [_MIDNIGHT.sub("", date.strip()) for date in cells["date"]]
+        dates = [date.strip() for date in self._spell_out(cells["date"])]
+        if self._are_stamps(dates, with_clock=True):
+            stamped, dates = dates, [_MIDNIGHT.sub("", date) for date in dates]
             if self._are_stamps(dates, with_clock=True):
-                return cells["date"]
-        else:
-            dates = [date.strip() for date in cells["date"]]
+                return stamped
         return [f"{date} {clock}" for date, clock in zip(dates, _unpack(clocks), strict=True)]
+
+    def _spell_out(self, dates: Sequence[str]) -> Sequence[str]:
+        """Undo what a spreadsheet makes of dates: 19,861,226, or a count of days since 1900."""
+        if re.search(r"\d[-/:]|[^\W\d]", dates[0]):
+            return dates
+        days = read_numbers(dates)
+        is_serial = (days > _SERIAL_DAYS[0]) & (days < _SERIAL_DAYS[1])
+        if self._order == "ymd" or is_serial.mean() < 0.5:
+            return [whole_number(date) for date in dates]
+        self._notes.warn(
+            "serial dates",
+            f"Times like {quote(dates[is_serial.argmax()])} were read as a spreadsheet's count of "
+            "days since 1900. If they are not that, export them like 2024-01-31T12:00:00Z.",
+        )
+        ms = np.rint(np.where(is_serial, days, 0) * 86_400_000).astype("timedelta64[ms]")
+        stamped = np.datetime_as_string(np.datetime64("1899-12-30") + ms)
+        return [
+            str(new) if ok else old for new, ok, old in zip(stamped, is_serial, dates, strict=True)
+        ]
 
     def _are_stamps(self, cells: Sequence[str], *, with_clock: bool) -> bool:
         """Whether a column holds whole times by itself, to judge by a few of its cells."""
@@ -127,7 +146,7 @@ class TimeReader:
         return parts
 
     def _fill_date(self, parts: Floats, cells: Cells) -> None:
-        years = read_numbers(cells["year"])
+        years = read_numbers([whole_number(cell) for cell in cells["year"]])
         years[~((years >= 0) & (years <= stamps.LAST_YEAR))] = np.nan
         if (years < 100).any() and not (years >= 100).any():
             years += [stamps.century(year) for year in years]
@@ -190,7 +209,7 @@ class TimeReader:
                 self._notes.warn(
                     "clock change",
                     f"The clocks changed in {zone} around {moment:%Y-%m-%d %H:%M}, so that time is "
-                    "ambiguous; the offset from before the change was taken. Export UTC if you can.",
+                    "ambiguous; the offset from before the change was taken. Prefer UTC.",
                 )
         return np.array(offsets, dtype=np.int64)[positions]
 
@@ -226,48 +245,3 @@ def _unpack(clocks: Sequence[str]) -> Sequence[str]:
         return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}{match[2] or ''}"
 
     return list(map(unpack, clocks, packed))
-
-
-def month_comes_first(
-    times: Times, lines: Instants, example: str, day_first_language: bool, notes: Notes
-) -> bool:
-    """Settle dates like 01/02/2024 by the whole file's evidence, or refuse."""
-    differing = times.day_first != times.month_first
-    if not differing.any():
-        return False
-    only_month, only_day = (
-        differing & (reading == NO_TIME) for reading in (times.day_first, times.month_first)
-    )
-    if only_month.any() and only_day.any():
-        raise Problem(
-            f"Line {lines[only_day.argmax()]} has the day before the month, but line "
-            f"{lines[only_month.argmax()]} has the month first. Export dates as 2024-01-31, or "
-            "set date_order to dmy or mdy, which leaves out the dates that do not fit.",
-            line=int(lines[only_month.argmax()]),
-            field="date_order",
-        )
-    if only_month.any() or only_day.any():
-        return bool(only_month.any())
-
-    line = int(lines[differing.argmax()])
-    doubt = f"Dates like {quote(example)} on line {line} can be read day first or month first"
-    in_order = _is_in_order(times.day_first), _is_in_order(times.month_first)
-    if in_order[0] != in_order[1] and differing.sum() >= 5:
-        month_first, evidence = in_order[1], "only so are the rows in order of time"
-    elif day_first_language:
-        month_first, evidence = False, "that is the custom of the header's language"
-    elif re.match(r"\s*\d+\.\d+\.", example):
-        month_first, evidence = False, "that is the custom where dates have dots"
-    else:
-        raise Problem(f"{doubt}. Set date_order to dmy or mdy.", line=line, field="date_order")
-    notes.warn(
-        "date order",
-        f"{doubt}. They were read {'month' if month_first else 'day'} first, as {evidence}. "
-        "Set date_order to dmy or mdy to be sure.",
-    )
-    return month_first
-
-
-def _is_in_order(us: Instants) -> bool:
-    steps = np.diff(us[us != NO_TIME] // _DAY_US)
-    return bool((steps >= 0).all() or (steps <= 0).all())

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from service.catalogs.builder import Builder, batched
 from service.catalogs.cells import read_numbers
@@ -189,7 +189,7 @@ def _public_id(element: Element) -> str:
 def _read_origin(element: Element) -> _Origin:
     parts = _children(element)
     values = [_value(parts.get(name)) for name in ("time", "longitude", "latitude", "depth")]
-    return _Origin(_public_id(element), *values, _text(parts.get("evaluationStatus")))
+    return _Origin._make([_public_id(element), *values, _text(parts.get("evaluationStatus"))])
 
 
 def _read_magnitude(element: Element) -> _Magnitude:
@@ -206,7 +206,7 @@ def _read_event(element: Element) -> _Event:
     created = _children(parts["creationInfo"]) if "creationInfo" in parts else {}
     updated = _text(created.get("modificationTime", created.get("creationTime")))
     return _Event(
-        line=element.sourceline or 0,
+        line=cast(int, element.sourceline),
         origins=[_read_origin(child) for child in element.iterchildren("{*}origin")],
         magnitudes=[_read_magnitude(child) for child in element.iterchildren("{*}magnitude")],
         origin_ids=_references(element, "{*}originReference", origin_id),

@@ -41,7 +41,8 @@ def stream_elements(blocks: Iterable[str], root_name: str) -> Iterator[Element]:
         # The text is decoded already, so the encoding that it declares no longer holds.
         _feed(parser, _DECLARATION.sub(r"\1", block) if block and not number else block)
         for _, element in parser.read_events():
-            root = element.getroottree().getroot() if root is None else root
+            if root is None and isinstance(element, Element):
+                root = element
         if block:
             chars += len(block)
             nodes += block.count("<") + block.count("=")
@@ -71,14 +72,19 @@ def _feed(parser: etree.XMLPullParser, block: str | None) -> None:
         else:
             parser.feed(block.encode(errors="replace"))
     except etree.XMLSyntaxError as error:
-        line, column = error.position
-        cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()[:200]
-        raise Problem(
-            f"The XML is cut short or invalid at line {line}, column {column}: {cause}. "
-            "Export it again.",
-            line=line,
-            column=column,
-        ) from None
+        raise _broken(*error.position, re.sub(r", line \d+, column \d+$", "", error.msg)) from None
+    # With entities off, lxml stops at an undefined one without raising.
+    for entry in parser.feed_error_log.filter_from_fatals():  # type: ignore[attr-defined]
+        raise _broken(entry.line, entry.column, entry.message)
+
+
+def _broken(line: int, column: int, cause: str) -> Problem:
+    return Problem(
+        f"The XML is cut short or invalid at line {line}, column {column}: {cause.strip()[:200]}. "
+        "Export it again.",
+        line=line,
+        column=column,
+    )
 
 
 def _holders(root: Element) -> list[Element]:

@@ -1,0 +1,169 @@
+"""How fast catalogs are read, beside ObsPy and pandas, and how the cost grows with the input.
+
+pip install -r benchmarks/requirements-reading.txt
+python -m benchmarks.reading
+"""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from service.catalogs import read_catalog
+
+COMCAT_HEADER = (
+    "time,latitude,longitude,depth,mag,magType,nst,gap,dmin,rms,net,id,updated,place,type,"
+    "horizontalError,depthError,magError,magNst,status,locationSource,magSource\n"
+)
+FORMATS = {
+    "ComCat CSV": (
+        COMCAT_HEADER,
+        '{time}Z,{lat},{lon},{depth},{mag},ml,25,80,0.05,0.2,xx,xx{id},{time}Z,"{km} km N of Town, '
+        'CA",earthquake,0.3,0.6,0.1,12,reviewed,xx,xx\n',
+        "",
+    ),
+    "5-column CSV": ("time,lon,lat,depth,mag\n", "{time},{lon},{lat},{depth},{mag}\n", ""),
+    "GeoJSON": (
+        '{"type":"FeatureCollection","features":[\n',
+        '{comma}{{"type":"Feature","id":"xx{id}","properties":{{"mag":{mag},"time":"{time}Z",'
+        '"place":"{km} km N of Town","type":"earthquake"}},"geometry":{{"type":"Point",'
+        '"coordinates":[{lon},{lat},{depth}]}}}}\n',
+        "]}",
+    ),
+    "QuakeML": (
+        '<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" xmlns:q="http://quakeml.org/xmlns/'
+        'quakeml/1.2"><eventParameters publicID="smi:example/all">\n',
+        '<event publicID="smi:example/event/{id}"><type>earthquake</type><description><text>{km} '
+        "km N of Town</text></description><preferredOriginID>smi:example/o{id}</preferredOriginID>"
+        "<preferredMagnitudeID>smi:example/m{id}</preferredMagnitudeID>"
+        '<origin publicID="smi:example/o{id}"><time><value>{time}Z</value></time><longitude><value>'
+        "{lon}</value></longitude><latitude><value>{lat}</value></latitude><depth><value>{metres}"
+        '</value></depth></origin><magnitude publicID="smi:example/m{id}"><mag><value>{mag}</value>'
+        "</mag><type>ML</type></magnitude></event>\n",
+        "</eventParameters></q:quakeml>",
+    ),
+}
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "catalogs"
+
+
+def simulate(folder, format, count):
+    header, template, footer = FORMATS[format]
+    rng = np.random.default_rng(0)
+    times = np.datetime64("2000-01-01", "ms") + np.cumsum(rng.integers(1, 600_000, count))
+    numbers = rng.uniform((-120, 30, 0, 0), (-110, 40, 20, 5), (count, 4)).round(4)
+    path = Path(folder) / f"{format}-{count}"
+    with path.open("w") as file:
+        file.write(header)
+        for row, (stamp, (lon, lat, depth, mag)) in enumerate(zip(times, numbers, strict=True)):
+            place = {"lon": lon, "lat": lat, "depth": depth, "metres": round(depth * 1000)}
+            labels = {"id": 10_000_000 + row, "km": row % 997, "comma": "," * bool(row)}
+            file.write(template.format(time=stamp, mag=mag, **place, **labels))
+        file.write(footer)
+    return path
+
+
+def best_seconds(*readers, path, repeats=3):
+    """Each reader's least processor time, taking turns so that a busy machine slows all alike."""
+    seconds = np.empty((repeats, len(readers)))
+    for repeat, number in np.ndindex(seconds.shape):
+        started = time.process_time()
+        readers[number](path)
+        seconds[repeat, number] = time.process_time() - started
+    return seconds.min(axis=0)
+
+
+def peak_megabytes():
+    # Linux carries ru_maxrss over from the parent process, but not this figure.
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1000
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def cost(path):
+    before = peak_megabytes()
+    (seconds,) = best_seconds(read_catalog, path=path, repeats=1)
+    megabytes = peak_megabytes() - before
+    return min(seconds, *best_seconds(read_catalog, path=path, repeats=2)), megabytes
+
+
+def cost_in_new_process(path):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(cost, path).result()
+
+
+def report(label, figures, holds):
+    print(f"{'ok    ' if holds else 'MISSED'} {label}: {figures}", flush=True)
+    return holds
+
+
+def beside_obspy(name, path):
+    from obspy import read_events
+
+    ours, theirs = best_seconds(read_catalog, lambda p: read_events(p, "QUAKEML"), path=path)
+    figures = f"{ours * 1e3:.1f} ms, ObsPy {theirs * 1e3:.0f} ms: {theirs / ours:.0f} times as fast"
+    return report(name, figures, theirs / ours >= 10)
+
+
+def beside_pandas(name, path, dates):
+    import pandas
+
+    def read_csv(path):
+        frame = pandas.read_csv(path, parse_dates=dates, date_format="ISO8601")
+        assert all(frame[column].dtype.kind == "M" for column in dates)
+
+    ours, theirs = best_seconds(read_catalog, read_csv, path=path, repeats=5)
+    figures = (
+        f"{ours * 1e3:.0f} ms, pandas {theirs * 1e3:.0f} ms: {ours / theirs:.1f} times as long"
+    )
+    return report(name, figures, ours / theirs <= 5)
+
+
+def growth(folder, format, count):
+    small, large = (simulate(folder, format, events) for events in (count // 10, count))
+    (seconds, megabytes) = costs = np.array(cost_in_new_process(large))
+    ratios = costs / cost_in_new_process(small)
+    figures = (
+        f"{large.stat().st_size / 1e6:.0f} MB in {seconds:.1f} s and {megabytes:.0f} MB of memory: "
+        f"{ratios[0]:.1f} and {ratios[1]:.1f} times a tenth of it"
+    )
+    return report(f"{format}, {count:,} events", figures, ratios.max() <= 12)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        comcat, narrow = (
+            simulate(folder, name, 100_000) for name in ("ComCat CSV", "5-column CSV")
+        )
+        held = [
+            beside_obspy("QuakeML, 1,000 events", simulate(folder, "QuakeML", 1000)),
+            beside_pandas("ComCat CSV, 100,000 events", comcat, ["time", "updated"]),
+            beside_pandas("5-column CSV, 100,000 events", narrow, ["time"]),
+        ]
+        if SHARED.is_dir():
+            oklahoma = SHARED / "series/oklahoma_comcat_2000_2022.csv"
+            italy = SHARED / "series/central_italy_horus_2005_2019.csv"
+            held += [
+                beside_obspy("SED QuakeML, 50 events", SHARED / "formats/quakeml_sed_blasts.xml"),
+                beside_pandas("Oklahoma ComCat CSV", oklahoma, ["time", "updated"]),
+                beside_pandas("Central Italy CSV", italy, ["time_string"]),
+            ]
+        for format in FORMATS:
+            hourly = simulate(folder, format, 20).read_bytes()
+            (seconds,) = best_seconds(read_catalog, path=hourly, repeats=50)
+            print(f"       {format}, 20 events: {seconds * 1e3:.2f} ms")
+        held += [
+            growth(folder, "ComCat CSV", 1_200_000),
+            growth(folder, "GeoJSON", 200_000),
+            growth(folder, "QuakeML", 100_000),
+        ]
+    return not all(held)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
