@@ -1,1 +1,1 @@
-"""The Pointwatch service. Its interface is HTTP and the command line; these modules are internal."""
+"""The service. Its interface is HTTP and the command line; these modules are internal."""

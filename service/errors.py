@@ -13,6 +13,11 @@ class Problem(Exception):
         super().__init__(message)
         self.details = details
 
+    def document(self) -> dict[str, Any]:
+        """As RFC 9457 has it."""
+        members = {"type": "about:blank", "title": self.title, "status": self.status}
+        return {**members, "detail": str(self), **self.details}
+
 
 class Unauthorized(Problem):
     status = 401

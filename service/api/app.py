@@ -1,0 +1,84 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from threadpoolctl import threadpool_limits
+
+from service.api import problems
+from service.api.access import Access
+from service.api.declared import apply_config_file
+from service.api.gate import Gate
+from service.api.routes import (
+    alarms,
+    alerting,
+    backup,
+    console,
+    history,
+    metrics,
+    probes,
+    streams,
+    uploads,
+    windows,
+)
+from service.api.services import running
+from service.api.telemetry import Telemetry
+from service.config import Config
+from service.logs import configure_logging
+from service.runtime.processes import exit_with_parent
+
+# Routes are tried in order, so the busiest comes first.
+_ROUTES = (windows, uploads, streams, history, alarms, alerting, backup, metrics, probes, console)
+
+
+def create_app(config: Config) -> FastAPI:
+    telemetry = Telemetry()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with running(config, telemetry) as services:
+            await apply_config_file(services)
+            app.state.services = services
+            yield
+
+    app = FastAPI(
+        title="Pointwatch",
+        version=version("pointwatch"),
+        summary="Tells on-call when the activity in a stream of point sets changes.",
+        lifespan=lifespan,
+        responses=problems.RESPONSES,
+        docs_url=None,  # the console serves it, with nothing from other hosts
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    for module in _ROUTES:
+        app.include_router(module.router)
+    problems.install(app)
+    app.add_middleware(Gate, config, Access(config))
+    app.add_middleware(telemetry.middleware)
+    _document_tokens(app)
+    return app
+
+
+def worker_app() -> FastAPI:
+    """The application of one uvicorn worker, which is set up by its environment."""
+    config = Config()
+    configure_logging(config)
+    threadpool_limits(1)
+    exit_with_parent()
+    return create_app(config)
+
+
+def _document_tokens(app: FastAPI) -> None:
+    """The gate checks tokens, so FastAPI does not know of them."""
+    describe = app.openapi
+
+    def openapi() -> dict[str, object]:
+        document = describe()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{}, {"token": []}]
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

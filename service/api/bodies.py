@@ -1,0 +1,95 @@
+"""Receives a file, whatever its Content-Type, without holding a large one in memory."""
+
+import asyncio
+import re
+import tempfile
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+from fastapi import Request
+from pydantic import Field
+from starlette.datastructures import UploadFile
+
+from service.catalogs import ReadOptions, parse_time
+from service.clock import now_us
+from service.config import Config
+from service.errors import Problem
+from service.runtime.uploads import QUICK_BYTES, Upload
+from service.streams.durations import duration
+from service.streams.posts import Bounds
+
+_CHUNK_BYTES = 1 << 20
+_TIMES = "An ISO date or time (UTC unless it has an offset), `now`, or a time ago such as `-1d`."
+_FILE = {"type": "string", "format": "binary"}
+FILE_CONTENT: dict[str, Any] = {
+    "application/octet-stream": {
+        "schema": _FILE,
+        "example": "time,latitude,longitude,depth,mag\n2024-05-01T03:04:05Z,35.5,-97.2,5.0,2.7\n",
+    },
+    "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}}},
+}
+
+
+class FileQuery(ReadOptions):
+    start: str | None = Field(None, description=f"Where the file's span begins. {_TIMES}")
+    end: str | None = Field(None, description=f"Where it ends, not included. {_TIMES}")
+
+
+async def receive_upload(request: Request, query: FileQuery, config: Config) -> Upload:
+    """The caller discards it."""
+    at_us = now_us()
+    bounds = Bounds(parse_bound(query.start, "start", at_us), parse_bound(query.end, "end", at_us))
+    bounds.check(at_us)
+    options = ReadOptions(**query.model_dump(include=set(ReadOptions.model_fields)))
+    return Upload(await receive_file(request), 2 * config.max_upload_bytes, options, bounds)
+
+
+def parse_bound(text: str | None, field: str, at_us: int) -> int | None:
+    if text is None:
+        return None
+    try:
+        if text == "now" or text.startswith("-"):
+            return at_us - (0 if text == "now" else duration(text[1:]).us)
+        # A + that was not escaped arrives as a space.
+        return parse_time(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text))
+    except (ValueError, Problem):
+        raise Problem(f"{field} is not a time. {_TIMES}", field=field) from None
+
+
+async def receive_file(request: Request) -> bytes | Path:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return await _spool(request.stream())
+    async with request.form(max_files=8, max_fields=8) as form:
+        parts = [part for _, part in form.multi_items()]
+        if len(parts) != 1:
+            raise Problem(
+                f"The form has {len(parts)} parts; send one file, and give start, end and other "
+                "options in the query."
+            )
+        return parts[0].encode() if isinstance(parts[0], str) else await _spool(_chunks(parts[0]))
+
+
+async def _chunks(file: UploadFile) -> AsyncIterator[bytes]:
+    while chunk := await file.read(_CHUNK_BYTES):
+        yield chunk
+
+
+async def _spool(chunks: AsyncIterator[bytes]) -> bytes | Path:
+    held = bytearray()
+    async for chunk in chunks:
+        held += chunk
+        if len(held) > QUICK_BYTES:
+            break
+    else:
+        return bytes(held)
+    with tempfile.NamedTemporaryFile(prefix="pointwatch-", delete=False) as file:
+        path = Path(file.name)
+        try:
+            await asyncio.to_thread(file.write, held)
+            async for chunk in chunks:
+                await asyncio.to_thread(file.write, chunk)
+        except BaseException:
+            path.unlink()  # noqa: ASYNC240 (must happen even when cancelled)
+            raise
+    return path

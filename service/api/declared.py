@@ -1,0 +1,5 @@
+from service.api.services import Services
+
+
+async def apply_config_file(services: Services) -> None:
+    pass

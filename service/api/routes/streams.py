@@ -1,0 +1,92 @@
+"""Streams: their settings and status."""
+
+from bisect import bisect_right
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import ValidationError
+
+from service.api.problems import from_validation
+from service.api.services import Name, Parts
+from service.streams.alarms import Model
+from service.streams.calibration import CalibrationReport
+from service.streams.settings import SETTINGS
+from service.streams.views import Status
+
+router = APIRouter(prefix="/v1/streams", tags=["Streams"])
+
+_SETTINGS_CONTENT: dict[str, Any] = {
+    # The schemas are in the document because Status holds settings.
+    "schema": {
+        "oneOf": [
+            {"$ref": f"#/components/schemas/{name}Settings"} for name in ("Points", "Seismic")
+        ]
+    },
+    "examples": {
+        "seismic": {"value": {"kind": "seismic", "window": "1h", "min_magnitude": 2.5}},
+        "points": {"value": {"kind": "points", "dimensions": 3, "alpha": 0.05, "horizon": 200}},
+    },
+}
+
+
+class Streams(Model):
+    streams: list[Status]
+    next: str | None
+    """Give this as `after` for the next page."""
+
+
+@router.get("")
+async def list_streams(
+    parts: Parts, after: str = "", limit: Annotated[int, Query(ge=1, le=1000)] = 1000
+) -> Streams:
+    """All streams, by name."""
+    names = await parts.runtime.queries.names()
+    names = names[bisect_right(names, after) :]
+    return Streams(
+        streams=await parts.runtime.queries.statuses(names[:limit]),
+        next=names[limit - 1] if len(names) > limit else None,
+    )
+
+
+@router.put(
+    "/{name}",
+    responses={201: {"model": Status, "description": "Created."}},
+    openapi_extra={
+        "requestBody": {"required": True, "content": {"application/json": _SETTINGS_CONTENT}}
+    },
+)
+async def put_stream(
+    name: Name,
+    request: Request,
+    response: Response,
+    parts: Parts,
+    defer: Annotated[
+        bool, Query(description="Accept detector settings that act at the next calibration.")
+    ] = False,
+) -> Status:
+    """Create a stream, or change its settings. Nothing that it has learned is thrown away."""
+    try:  # read here, so that `curl -d` works without a Content-Type
+        settings = SETTINGS.validate_json(await request.body())
+    except ValidationError as error:
+        raise from_validation(error.errors()) from None
+    if await parts.runtime.put(name, settings, defer=defer):
+        response.status_code = 201
+    return await get_stream(name, parts)
+
+
+@router.get("/{name}")
+async def get_stream(name: Name, parts: Parts) -> Status:
+    """A stream's settings and status."""
+    return Status.of(*await parts.runtime.queries.overview(name))
+
+
+@router.delete("/{name}", status_code=204)
+async def delete_stream(name: Name, parts: Parts) -> None:
+    """Delete a stream with its history and alarms. An open alarm is resolved first."""
+    await parts.runtime.delete(name)
+
+
+@router.get("/{name}/calibration")
+async def get_calibration(name: Name, parts: Parts) -> CalibrationReport:
+    """The report of the calibration in force."""
+    return (await parts.runtime.queries.calibration(name))[0]

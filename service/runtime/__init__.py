@@ -1,0 +1,1 @@
+"""Runs the stream rules against the store: ordering, caching, worker pools and jobs."""

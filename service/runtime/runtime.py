@@ -1,0 +1,153 @@
+"""Everything that can be done to a stream, for the routes to call."""
+
+import asyncio
+import logging
+import secrets
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from service.clock import now_us
+from service.config import Config
+from service.errors import Conflict, Damaged, NotFound, Problem
+from service.runtime.cache import Cache
+from service.runtime.calibrations import Calibrations
+from service.runtime.checks import Checks
+from service.runtime.processes import Processes
+from service.runtime.transactions import Transactions, new_version
+from service.runtime.uploads import Upload, take_upload
+from service.store.database import Database
+from service.store.jobs import JobStore
+from service.store.queries import Queries
+from service.store.restoring import restore
+from service.store.saving import Retention, notice_commands, save
+from service.store.streams import StreamStore
+from service.streams import configure, staleness
+from service.streams.alarms import Alarm
+from service.streams.catalog_intake import CatalogReply
+from service.streams.point_intake import Answer, Answered, Repeats, Sent, take_windows
+from service.streams.settings import Settings
+from service.streams.stream import Changes, Occasion, Stream
+
+_log = logging.getLogger(__name__)
+_QUICK_POINTS = 20_000
+
+
+class Runtime:
+    def __init__(
+        self,
+        database: Database,
+        config: Config,
+        on_notices: Callable[[str], Awaitable[None]],
+        on_check: Callable[[float], None],
+    ) -> None:
+        """`on_notices` hears of a stream whose outbox has grown; `on_check`, a check's seconds."""
+        self._store, self._max_streams = StreamStore(database), config.max_streams
+        self._retention = Retention(config.history_windows, config.alarms_kept)
+        self._on_notices = on_notices
+        self.queries = Queries(database)
+        self.checks = Checks()
+        self.processes = Processes(config.processes, config.max_queued_jobs)
+        self._transactions = Transactions(
+            self._store,
+            Cache(config.cache_bytes),
+            self.checks,
+            self.processes,
+            self._retention,
+            on_notices,
+            on_check,
+        )
+        self.calibrations = Calibrations(
+            self._transactions, self.queries, self.processes, JobStore(database)
+        )
+
+    async def close(self) -> None:
+        await self.calibrations.close()
+        self.processes.close()
+        self.checks.close()
+
+    async def put(self, name: str, settings: Settings, *, defer: bool = False) -> bool:
+        """Create the stream or change its settings; True if it is new."""
+        operation = partial(configure.reconfigure, settings=settings, defer=defer)
+        while True:
+            with suppress(NotFound):
+                await self._transactions.run(name, operation)
+                return False
+            if await self._store.count() >= self._max_streams:
+                raise Problem(
+                    f"There are already {self._max_streams:,} streams; delete one, or raise "
+                    "POINTWATCH_MAX_STREAMS."
+                )
+            commit = save(Stream.new(name, secrets.token_hex(6), settings), self._retention)
+            if await self._store.create(name, new_version(), commit):
+                return True
+
+    async def delete(self, name: str) -> None:
+        while True:
+            version = new_version()
+            stored, changes = await self._store.load(name, claimant=version), Changes()
+            with suppress(Damaged):  # a damaged stream can still be deleted
+                stream = await self.checks.run(partial(restore, stored))
+                configure.wind_up(stream, Occasion(now_us()))
+                changes = stream.changes
+            if changes.notices:  # first, since no sweep can find a stream that is gone
+                await self._on_notices(name)
+            if await self._store.delete(name, stored.version, version, notice_commands(changes)):
+                break
+        if changes.notices:
+            await self._on_notices(name)
+
+    async def take_windows(
+        self, name: str, messages: Sequence[Sequence[Sent]]
+    ) -> list[list[Answer] | Problem]:
+        earlier: Answered = {}
+        points = sum(len(sent.points) for message in messages for sent in message)
+        while True:
+            operation = partial(
+                take_windows, messages=messages, earlier=earlier, occasion=Occasion(now_us())
+            )
+            try:
+                return await self._transactions.run(name, operation, slow=points > _QUICK_POINTS)
+            except Repeats as repeats:
+                earlier = await self.queries.answers(name, repeats.details["indices"])
+
+    async def take_catalog(self, name: str, upload: Upload, notify: bool) -> CatalogReply:
+        operation = partial(take_upload, upload=upload, occasion=Occasion(now_us(), notify))
+        try:
+            return await self._transactions.run(name, operation, slow=upload.is_large)
+        finally:
+            upload.discard()
+
+    async def acknowledge(self, name: str, alarm_id: str) -> Alarm:
+        operation = partial(configure.acknowledge, alarm_id=alarm_id, occasion=Occasion(now_us()))
+        alarm = await self._transactions.run(name, operation)
+        if alarm is None:
+            await self.queries.alarm(name, alarm_id)
+            raise Conflict("That alarm is already resolved, so there is nothing to acknowledge.")
+        return alarm
+
+    async def resolve(self, name: str, alarm_id: str, learn: bool) -> Alarm:
+        occasion = Occasion(now_us())
+        operation = partial(configure.resolve, alarm_id=alarm_id, learn=learn, occasion=occasion)
+        return await self._transactions.run(name, operation) or await self.queries.alarm(
+            name, alarm_id
+        )
+
+    async def watch_for_stale_streams(self) -> None:
+        """Runs until cancelled. Every replica may do so: the commit decides who tells."""
+        clock = asyncio.get_running_loop().time
+        while True:
+            began = clock()
+            try:
+                await self._mark_stale_streams()
+            except Problem as problem:
+                _log.warning("Stale streams could not be looked for: %s", problem)
+            await asyncio.sleep(min(60, max(1, 100 * (clock() - began))))
+
+    async def _mark_stale_streams(self) -> None:
+        async for page in self.queries.all_progress():
+            for name, progress in page.items():
+                if progress is not None and staleness.is_overdue(progress, now_us()):
+                    operation = partial(staleness.mark_if_overdue, occasion=Occasion(now_us()))
+                    with suppress(NotFound, Damaged):
+                        await self._transactions.run(name, operation)

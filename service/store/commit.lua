@@ -1,0 +1,32 @@
+-- Applies a stream's changes all at once, if nobody else has changed it. Safe to run twice.
+-- KEYS: as StreamKeys. ARGV: the version read ("" for a new stream), the new version, the feed's
+-- channel, then each command as: its length, its name, its key's position, its arguments.
+local head, claim = KEYS[1], KEYS[2]
+local read, new = ARGV[1], ARGV[2]
+local current = redis.call('HMGET', head, 'version', 'recent')
+local recent = current[2] or ''
+
+-- A client that lost the reply may ask again after other writers have had their turn.
+if string.find(recent, new, 1, true) then return 1 end
+if (current[1] or '') ~= read then return 0 end
+local claimant = redis.call('GET', claim)
+if claimant and claimant ~= new and #ARGV > 3 then return 0 end
+
+-- A full Redis refuses only a script's first write, so this one comes first.
+if #ARGV > 3 then
+  redis.call('HSET', head, 'version', new, 'recent', string.sub(new .. ' ' .. recent, 1, 512))
+end
+if claimant == new then redis.call('DEL', claim) end
+
+local at = 4
+while at <= #ARGV do
+  local length, name, key = tonumber(ARGV[at]), ARGV[at + 1], KEYS[tonumber(ARGV[at + 2])]
+  redis.call(name, key, unpack(ARGV, at + 3, at + length))
+  if name == 'RPUSH' then
+    redis.call('PUBLISH', ARGV[3], 'N' .. ARGV[at + 3])
+  elseif key == head and ARGV[at + 3] == 'progress' then
+    redis.call('PUBLISH', ARGV[3], 'P' .. ARGV[at + 4])
+  end
+  at = at + length + 1
+end
+return 1

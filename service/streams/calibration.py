@@ -1,0 +1,106 @@
+"""Fits a detector to training windows, and reports on it in the user's terms."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from detector_core import Detector, InputError, Windows, calibrate
+from service.errors import Problem
+from service.streams.alarms import Model
+from service.streams.projection import Projection
+from service.streams.settings import SeismicSettings, Settings
+
+_SAMPLE_POINTS = 3000
+
+
+class Detectable(Model):
+    """The least change in rate, as a multiple of it, that is found in time about half the time."""
+
+    within: str
+    windows: int
+    rise: float | None
+    fall: float | None
+
+
+class CalibrationReport(Model):
+    method: str
+    dimensions: int
+    look_back: int
+    alpha: float
+    horizon: int
+    seed: int
+    windows: int
+    points: int
+    rate: float
+    """Events a window."""
+    dispersion: float
+    """The long-run variance of the counts over their mean: 1 for a Poisson process."""
+    detectable: list[Detectable]
+    chosen: dict[str, Any]
+    """The method's own choices. Its members may differ between releases."""
+    warnings: list[str]
+    start: str | None = None
+    end: str | None = None
+    magnitude_of_completeness: float | None = None
+    left_out: dict[str, int] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What a stream learns from training, besides its detector."""
+
+    projection: Projection | None
+    notable_magnitude: float | None
+    """An event smaller than this is not news by its size alone."""
+
+    def prepare(self, windows: Windows) -> Windows:
+        return windows if self.projection is None else self.projection.apply(windows)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    detector: Detector
+    baseline: Baseline
+    report: CalibrationReport
+    sample: list[list[float]]
+
+
+def fit(settings: Settings, windows: Windows) -> Fitted:
+    baseline = _baseline(settings, windows)
+    try:
+        detector = calibrate(baseline.prepare(windows), **settings.detector_options())
+    except InputError as error:
+        raise Problem(str(error)) from None
+    report = CalibrationReport(
+        **asdict(detector.report), detectable=_detectable(detector, settings)
+    )
+    has_map = settings.dimensions >= 2 and settings.coordinates[0] != "depth"
+    step = -(-len(windows.points) // _SAMPLE_POINTS)
+    sample = windows.points[::step, :2].astype(np.float32).tolist() if has_map else []
+    return Fitted(detector, baseline, report, sample)
+
+
+def _baseline(settings: Settings, windows: Windows) -> Baseline:
+    if not isinstance(settings, SeismicSettings):
+        return Baseline(None, None)
+    notable = None
+    if "magnitude" in settings.coordinates:
+        known = windows.points[~np.isnan(windows.points[:, -1]), -1]
+        notable = float(np.quantile(known, 0.999)) if len(known) else None
+    return Baseline(Projection.fit(windows.points, "longitude" in settings.coordinates), notable)
+
+
+def _detectable(detector: Detector, settings: Settings) -> list[Detectable]:
+    if isinstance(settings, SeismicSettings):
+        days = {"1d": 1, "7d": 7, "1mo": 30.4375}
+        spans = {name: settings.windows_in(length) for name, length in days.items()}
+        # A span shorter than the window is reported as one window.
+        spans = {name if n > 1 else settings.window: n for name, n in spans.items()}
+    else:
+        spans = {"1 window": 1, "7 windows": 7, "30 windows": 30}
+    rates = {name: detector.detectable_rates(windows) for name, windows in spans.items()}
+    return [
+        Detectable(within=name, windows=spans[name], rise=rise, fall=fall)
+        for name, (rise, fall) in rates.items()
+    ]

@@ -1,0 +1,122 @@
+"""When an open alarm escalates, and when it is over.
+
+While an alarm is open, each crossing of the threshold confirms it and restarts the scan against
+the baseline from before the onset. Time is counted in scored windows, so an outage ends nothing.
+"""
+
+import math
+from dataclasses import dataclass
+
+from service.streams.alarms import Finding
+from service.streams.settings import MAX_LOOK_BACK, SeismicSettings, Settings
+
+QUIET_PACES = 4
+"""It is over after this many times the usual wait between confirmations, with none."""
+MARKEDLY = 4.0
+LEAST_DEVIANCE = 50.0
+MAGNITUDE_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Pacing:
+    """A stream's time scales, in windows."""
+
+    look_back: int
+    least_quiet: int
+    half_life: int
+    relearn_after: int
+
+    @classmethod
+    def of(cls, settings: Settings, look_back: int) -> "Pacing":
+        if isinstance(settings, SeismicSettings):
+            quiet, half_life = max(4, settings.windows_in(7)), max(8, settings.windows_in(30))
+            relearn = min(max(36, settings.windows_in(730.5)), MAX_LOOK_BACK)
+        else:
+            quiet, half_life, relearn = 20, 100, max(200, look_back)
+        return cls(look_back, quiet, half_life, settings.relearn_after or relearn)
+
+
+@dataclass(slots=True)
+class Told:
+    """How large on-call believes the change to be."""
+
+    at: int
+    rate: float
+    score: float
+    magnitude: float | None
+    falling: bool
+
+    @classmethod
+    def of(cls, finding: Finding, at: int) -> "Told":
+        magnitude = finding.largest_event.magnitude if finding.largest_event else None
+        falling = finding.channel == "rate" and finding.rate_after < finding.rate_before
+        return cls(at, finding.rate_after, finding.score, magnitude, falling)
+
+
+@dataclass(slots=True)
+class Episode:
+    onset_at: int
+    confirmed_at: int
+    relearn_from: int
+    pace: float
+    """The usual wait between confirmations."""
+    events: float
+    """Since the onset."""
+    told: Told
+    notified: bool = False
+
+    @classmethod
+    def open(
+        cls, finding: Finding, age: int, now: int, earlier_at: int | None, pacing: Pacing
+    ) -> "Episode":
+        """`earlier_at` is when the episode before was last confirmed."""
+        pace = age
+        if earlier_at is not None and now - age - earlier_at < 3 * pacing.half_life:
+            pace = max(age, now - earlier_at)  # that one was closed too soon: wait longer
+        events = finding.rate_after * age
+        return cls(now - age, now, now, pace, events, Told.of(finding, now))
+
+    def resolves_at(self, pacing: Pacing) -> int:
+        quiet = min(math.ceil(QUIET_PACES * self.pace), pacing.look_back)
+        return self.confirmed_at + max(quiet, pacing.least_quiet)
+
+    def is_new_normal(self, now: int, pacing: Pacing) -> bool:
+        return now - self.relearn_from >= pacing.relearn_after
+
+    def confirm(
+        self, finding: Finding, age: int, now: int, pacing: Pacing, notable_magnitude: float | None
+    ) -> bool:
+        """Take in a further crossing, and say whether it escalates the alarm."""
+        wait = now - self.confirmed_at
+        fading = 0.5 ** (wait / max(pacing.half_life, QUIET_PACES * self.pace))
+        self.pace, self.confirmed_at = max(wait, self.pace * fading), now
+        seen, told = Told.of(finding, now), self.told
+        # What on-call was told fades, so that a second sequence is news again.
+        memory = 0.5 ** ((now - told.at) / pacing.half_life)
+        events = finding.rate_after * age
+        earlier_rate = max(self.events - events, 0) / max(now - age - self.onset_at, 1)
+        known_rate = max(told.rate * memory, earlier_rate, finding.rate_before)
+        escalates = (
+            _is_markedly_more(events, known_rate * age)
+            or _is_larger_quake(seen.magnitude, told.magnitude, notable_magnitude)
+            or (seen.score >= MARKEDLY * told.score and seen.rate < MARKEDLY * finding.rate_before)
+            or (seen.falling and not told.falling and seen.rate < finding.rate_before / 2)
+        )
+        if escalates:
+            known = [value for value in (seen.magnitude, told.magnitude) if value is not None]
+            seen.magnitude, seen.score = max(known, default=None), max(seen.score, told.score)
+            seen.falling |= told.falling
+            self.told = seen
+        return escalates
+
+
+def _is_markedly_more(events: float, expected: float) -> bool:
+    if events < MARKEDLY * expected or expected <= 0:
+        return False
+    return 2 * (events * math.log(events / expected) - events + expected) >= LEAST_DEVIANCE
+
+
+def _is_larger_quake(seen: float | None, told: float | None, notable: float | None) -> bool:
+    if seen is None or notable is None or seen < notable:
+        return False
+    return told is None or seen >= told + MAGNITUDE_STEP - 1e-6
