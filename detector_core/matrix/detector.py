@@ -56,7 +56,7 @@ class MatrixDetector(Detector, method="matrix"):
         known = before if rate_before else self._training_mean
         arrived = round(after[0])
         return Change(
-            age=age,
+            age=max(age, 1),
             channel=self.channels[0],
             rate_before=rate_before,
             rate_after=arrived / age if age else rate_before,

@@ -15,7 +15,7 @@ from detector_core.options import one_of, whole_number
 from detector_core.results import Report
 from detector_core.windows import Floats, Windows
 
-_MOST_DIMENSIONS = 14
+_MOST_DIMENSIONS, _LONGEST_LOOK_BACK = 14, 10_000
 _LARGEST_STATE = 1 << 21  # floats, so 16 MiB
 _PAPER_WARNING = (
     "The paper's threshold recipe does not hold the false-alarm budget: expect many times more "
@@ -67,11 +67,11 @@ def _basis(windows: Windows, report: Report, split: Split, rank: int) -> Basis:
     low, high = windows.points.min(axis=0), windows.points.max(axis=0)
     margin = np.where(low == high, np.maximum(0.5, 1e-6 * np.abs(low)), 0.0)
     basis = Basis(split, basis_size(report.look_back, rank, split), low - margin, high + margin)
-    if report.look_back * basis.entries > _LARGEST_STATE:
+    if report.look_back > min(_LARGEST_STATE // basis.entries, _LONGEST_LOOK_BACK):
         raise InputError(
             f'Method "matrix" would keep {report.look_back} matrices of {basis.entries} numbers, '
-            f"and its limit is {_LARGEST_STATE} numbers; shorten look_back, drop coordinates, or "
-            'use method "multiscale".'
+            f"and it holds at most {_LONGEST_LOOK_BACK} matrices and {_LARGEST_STATE} numbers; "
+            'shorten look_back, drop coordinates, or use method "multiscale".'
         )
     return basis
 

@@ -64,7 +64,7 @@ class Scan:
         counts = np.arange(seen - len(sums) + 1.0, seen + 1.0)
         means = sums / counts[:, None]
         search = _Search(
-            row_gains=np.square(counts / np.log(counts + (counts == 1))),
+            row_gains=np.square(counts / np.log(counts)),
             groups=np.arange(fresh - len(sums), fresh) // group,
             best=np.zeros(-(-fresh // group)),
         )

@@ -11,7 +11,7 @@ from detector_core.windows import Floats, Ints, Windows
 
 _LARGEST_TABLE = 1 << 23  # floats
 _REPLAYED_WINDOWS = 10_000
-_SHORTEST_REPLAY, _LONGEST_REPLAY = 50, 200
+_SHORTEST_PIECE, _LONGEST_PIECE = 50, 200  # windows scanned at once
 _LONGEST_BASELINE = 2000  # resampled windows; a longer baseline's error is scaled from these
 _LONGEST_STRETCH, _LEAST_STRETCHES = 25, 40
 _TAIL_STRETCHES = 25  # how many of training's stretches the tail is fitted to, at most
@@ -64,7 +64,9 @@ def scan_threshold(scan: Scan, windows: Windows, report: Report, held: int) -> f
 def _replay(scan: Scan, table: _Table, report: Report, held: int, stretch: int) -> Floats:
     """The scan's maximum in each stretch of resampled streams, each with a resampled training."""
     rng = default_rng(report.seed)
-    length = stretch * ceil(min(max(report.horizon, _SHORTEST_REPLAY), _LONGEST_REPLAY) / stretch)
+    piece = stretch * ceil(min(max(report.horizon, _SHORTEST_PIECE), _LONGEST_PIECE) / stretch)
+    # A replay need not last the horizon, only until it has scanned with a full look-back.
+    length = piece * ceil(min(report.horizon, scan.look_back - held + piece) / piece)
     replays = ceil(max(_REPLAYED_WINDOWS, len(table.rows)) / length)
     stream = table.resample(rng, held + replays * length)
     baseline = report.windows - held
@@ -75,7 +77,9 @@ def _replay(scan: Scan, table: _Table, report: Report, held: int, stretch: int) 
         steps = table.matrices[stream[replay * length :][: held + length]]
         first = table.total(rows) * sqrt(baseline / drawn)
         sums = np.cumsum(np.concatenate([first[None], steps]), axis=0)
-        maxima.append(scan.maxima(sums, report.windows + length, length, stretch))
+        for done in range(piece, length + 1, piece):
+            reached = sums[: held + done + 1][-piece - scan.look_back :]
+            maxima.append(scan.maxima(reached, report.windows + done, piece, stretch))
     return np.concatenate(maxima)
 
 
