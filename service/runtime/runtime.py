@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import secrets
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,24 +9,25 @@ from functools import partial
 from service.clock import now_us
 from service.config import Config
 from service.errors import Conflict, Damaged, NotFound, Problem
+from service.runtime.backups import Backups
 from service.runtime.cache import Cache
 from service.runtime.calibrations import Calibrations
 from service.runtime.checks import Checks
+from service.runtime.lifetimes import Lifetimes
 from service.runtime.processes import Processes
-from service.runtime.transactions import Transactions, new_version
+from service.runtime.transactions import Transactions
 from service.runtime.uploads import Upload, take_upload
 from service.store.database import Database
 from service.store.jobs import JobStore
 from service.store.queries import Queries
-from service.store.restoring import restore
-from service.store.saving import Retention, notice_commands, save
+from service.store.saving import Retention
 from service.store.streams import StreamStore
 from service.streams import configure, staleness
 from service.streams.alarms import Alarm
 from service.streams.catalog_intake import CatalogReply
 from service.streams.point_intake import Answer, Answered, Repeats, Sent, take_windows
 from service.streams.settings import Settings
-from service.streams.stream import Changes, Occasion, Stream
+from service.streams.stream import Occasion
 
 _log = logging.getLogger(__name__)
 _QUICK_POINTS = 20_000
@@ -42,24 +42,25 @@ class Runtime:
         on_check: Callable[[float], None],
     ) -> None:
         """`on_notices` hears of a stream whose outbox has grown; `on_check`, a check's seconds."""
-        self._store, self._max_streams = StreamStore(database), config.max_streams
-        self._retention = Retention(config.history_windows, config.alarms_kept)
-        self._on_notices = on_notices
+        store = StreamStore(database)
+        retention = Retention(config.history_windows, config.alarms_kept)
         self.queries = Queries(database)
         self.checks = Checks()
         self.processes = Processes(config.processes, config.max_queued_jobs)
         self._transactions = Transactions(
-            self._store,
+            store,
             Cache(config.cache_bytes),
             self.checks,
             self.processes,
-            self._retention,
+            retention,
             on_notices,
             on_check,
         )
         self.calibrations = Calibrations(
             self._transactions, self.queries, self.processes, JobStore(database)
         )
+        self._lifetimes = Lifetimes(store, retention, config.max_streams, on_notices)
+        self.backups = Backups(store, self.queries, self.processes, self._lifetimes)
 
     async def close(self) -> None:
         await self.calibrations.close()
@@ -73,29 +74,11 @@ class Runtime:
             with suppress(NotFound):
                 await self._transactions.run(name, operation)
                 return False
-            if await self._store.count() >= self._max_streams:
-                raise Problem(
-                    f"There are already {self._max_streams:,} streams; delete one, or raise "
-                    "POINTWATCH_MAX_STREAMS."
-                )
-            commit = save(Stream.new(name, secrets.token_hex(6), settings), self._retention)
-            if await self._store.create(name, new_version(), commit):
+            if await self._lifetimes.create(name, settings):
                 return True
 
     async def delete(self, name: str) -> None:
-        while True:
-            version = new_version()
-            stored, changes = await self._store.load(name, claimant=version), Changes()
-            with suppress(Damaged):  # a damaged stream can still be deleted
-                stream = await self.checks.run(partial(restore, stored))
-                configure.wind_up(stream, Occasion(now_us()))
-                changes = stream.changes
-            if changes.notices:  # first, since no sweep can find a stream that is gone
-                await self._on_notices(name)
-            if await self._store.delete(name, stored.version, version, notice_commands(changes)):
-                break
-        if changes.notices:
-            await self._on_notices(name)
+        await self._lifetimes.delete(name)
 
     async def take_windows(
         self, name: str, messages: Sequence[Sequence[Sent]]

@@ -1,6 +1,6 @@
 """From what changed in a stream to the Redis commands that save it. No I/O."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -63,6 +63,11 @@ def notice_commands(changes: Changes) -> list[Command]:
     return [("RPUSH", OUTBOX, seal_json(formats.NOTICE, notice)) for notice in changes.notices]
 
 
+def in_batches(name: str, key: int, arguments: Sequence[Argument]) -> Iterator[Command]:
+    for first in range(0, len(arguments), _ARGUMENTS_A_COMMAND):
+        yield name, key, *arguments[first : first + _ARGUMENTS_A_COMMAND]
+
+
 def _head(stream: Stream, changes: Changes, snapshot: bool) -> Iterator[tuple[str, Argument]]:
     yield "progress", seal_json(formats.PROGRESS, stream.progress)  # the script publishes this one
     if changes.settings:
@@ -120,9 +125,8 @@ def _ledger(stream: Stream) -> Iterator[Command]:
     pairs: list[Argument] = []
     for entry in entries:
         pairs += (entry.serial, formats.dump_entry(entry))
-    for name, arguments in (("HSET", pairs), ("HDEL", gone)):
-        for first in range(0, len(arguments), _ARGUMENTS_A_COMMAND):
-            yield name, LEDGER, *arguments[first : first + _ARGUMENTS_A_COMMAND]
+    yield from in_batches("HSET", LEDGER, pairs)
+    yield from in_batches("HDEL", LEDGER, gone)
 
 
 def _alarms(changes: Changes, retention: Retention) -> Iterator[Command]:

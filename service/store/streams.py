@@ -10,6 +10,7 @@ from service.store.restoring import HEAD_FIELDS, Stored
 from service.store.saving import OUTBOX, Argument, Command, Commit
 
 _LOAD, _COMMIT = Script.named("load.lua"), Script.named("commit.lua")
+_EXPORT = Script.named("export.lua")
 _CLAIM_MS = 2000
 _CLAIM_WAIT_SECONDS = 10
 
@@ -46,10 +47,11 @@ class StreamStore:
             arguments += (len(command), *command)
         return bool(await self._database.run(_COMMIT, StreamKeys.of(name), arguments))
 
-    async def create(self, name: str, version: bytes, commit: Commit) -> bool:
+    async def create(self, name: str, read: bytes, new: bytes, commit: Commit) -> bool:
+        """A commit that also lists the stream. `read` is empty if there is none yet."""
         # Before, lest a crash leave it unlisted; after, lest a deletion in between unlist it.
         await self._database.call("SADD", STREAMS, name)
-        created = await self.commit(name, b"", version, commit)
+        created = await self.commit(name, read, new, commit)
         await self._database.call("SADD", STREAMS, name)
         return created
 
@@ -62,6 +64,12 @@ class StreamStore:
         if await self._database.call("EXISTS", StreamKeys.of(name).head):
             await self._database.call("SADD", STREAMS, name)
         return True
+
+    async def export(self, name: str) -> list[list[bytes]]:
+        reply: list[list[bytes]] = await self._database.run(_EXPORT, StreamKeys.of(name), ())
+        if not reply[0]:
+            raise no_such_stream(name)
+        return reply
 
     async def count(self) -> int:
         return int(await self._database.call("SCARD", STREAMS))

@@ -12,6 +12,7 @@ from service.streams.projection import Projection
 from service.streams.settings import SeismicSettings, Settings
 
 _SAMPLE_POINTS = 3000
+_ALWAYS_NOTABLE = 6.0
 
 
 class Detectable(Model):
@@ -52,7 +53,7 @@ class Baseline:
 
     projection: Projection | None
     notable_magnitude: float | None
-    """An event smaller than this is not news by its size alone."""
+    """An event no larger than this is not news by its size alone."""
 
     def prepare(self, windows: Windows) -> Windows:
         return windows if self.projection is None else self.projection.apply(windows)
@@ -87,7 +88,7 @@ def _baseline(settings: Settings, windows: Windows) -> Baseline:
     notable = None
     if "magnitude" in settings.coordinates:
         known = windows.points[~np.isnan(windows.points[:, -1]), -1]
-        notable = float(np.quantile(known, 0.999)) if len(known) else None
+        notable = min(float(known.max()), _ALWAYS_NOTABLE) if len(known) else None
     return Baseline(Projection.fit(windows.points, "longitude" in settings.coordinates), notable)
 
 

@@ -117,6 +117,6 @@ def _is_markedly_more(events: float, expected: float) -> bool:
 
 
 def _is_larger_quake(seen: float | None, told: float | None, notable: float | None) -> bool:
-    if seen is None or notable is None or seen < notable:
+    if seen is None or notable is None or seen <= notable:
         return False
     return told is None or seen >= told + MAGNITUDE_STEP - 1e-6

@@ -1,3 +1,41 @@
-from fastapi import APIRouter
+"""Backing up and moving streams."""
 
-router = APIRouter()
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import StreamingResponse
+
+from service.api.bodies import receive_file
+from service.api.services import Parts
+from service.runtime.uploads import Upload
+from service.streams.alarms import Model
+
+router = APIRouter(prefix="/v1", tags=["Operations"])
+
+_MEDIA_TYPE = "application/gzip"
+_CONTENT = {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
+
+
+class Imported(Model):
+    streams: list[str]
+
+
+@router.get("/export", response_class=StreamingResponse, responses={200: {"content": _CONTENT}})
+async def export_streams(
+    parts: Parts, stream: Annotated[list[str] | None, Query(description="Default: all.")] = None
+) -> StreamingResponse:
+    """A backup of whole streams: settings, detector, history and alarms. It holds no receivers."""
+    chunks = await parts.runtime.backups.export(stream)
+    headers = {"Content-Disposition": 'attachment; filename="pointwatch-backup.jsonl.gz"'}
+    return StreamingResponse(chunks, media_type=_MEDIA_TYPE, headers=headers)
+
+
+@router.post("/import", openapi_extra={"requestBody": {"required": True, "content": _CONTENT}})
+async def import_streams(
+    request: Request,
+    parts: Parts,
+    replace: Annotated[bool, Query(description="Overwrite streams of the same name.")] = False,
+) -> Imported:
+    """Restore a backup. Its streams go on exactly where they were."""
+    upload = Upload(await receive_file(request), parts.config.max_upload_bytes)
+    return Imported(streams=await parts.runtime.backups.restore(upload, replace))
