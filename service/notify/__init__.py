@@ -1,18 +1,6 @@
-from typing import Self
+"""Takes notices from the streams' outboxes to on-call."""
 
-from service.config import Config
-from service.store.database import Database
+from service.notify.notifier import Notifier
+from service.notify.receiver_settings import RECEIVER_SETTINGS, ReceiverSettings
 
-
-class Notifier:
-    def __init__(self, database: Database, config: Config) -> None:
-        pass
-
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        pass
-
-    async def wake(self, stream: str) -> None:
-        pass
+__all__ = ["RECEIVER_SETTINGS", "Notifier", "ReceiverSettings"]

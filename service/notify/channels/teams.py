@@ -1,0 +1,32 @@
+"""Microsoft Teams, through a Workflows webhook."""
+
+import orjson
+
+from service.notify.channels.base import LINK_TEXT, Channel, Moment, Post, fit
+from service.notify.messages import Message
+from service.notify.receiver_settings import UrlSettings, url_of
+
+# Teams counts more bytes than are sent, and drops a card over 28 kB after answering 202.
+_SUMMARY_CHARS = 2000
+
+
+class Teams(Channel[UrlSettings]):
+    def posts(self, settings: UrlSettings, message: Message, moment: Moment) -> list[Post]:
+        card = {
+            "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
+            "type": "AdaptiveCard",
+            "version": "1.2",
+            "body": [
+                _plain(message.title, weight="Bolder", size="Medium"),
+                _plain(fit(message.summary, _SUMMARY_CHARS)),
+            ],
+            "actions": [{"type": "Action.OpenUrl", "title": LINK_TEXT, "url": message.link}],
+        }
+        attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
+        body = {"type": "message", "attachments": [attachment]}
+        return [Post(url_of(settings), orjson.dumps(body))]
+
+
+def _plain(text: str, **style: str) -> dict[str, object]:
+    """A TextBlock would read the text as Markdown; a TextRun does not."""
+    return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}

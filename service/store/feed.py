@@ -1,0 +1,28 @@
+"""What commits publish, from every replica."""
+
+import logging
+from collections.abc import AsyncIterator
+
+from detector_core import FormatError
+from service.store import formats
+from service.store.database import Database
+from service.store.keys import FEED
+from service.store.sealing import unseal_json
+from service.streams.alarms import Notice
+from service.streams.progress import Progress
+
+_log = logging.getLogger(__name__)
+
+
+async def published(database: Database) -> AsyncIterator[Progress | Notice | None]:
+    """Yields None once subscribed, and then each change, until the connection fails."""
+    async for message in database.subscribe(FEED):
+        try:
+            if message is None:
+                yield None
+            elif message.startswith(b"N"):
+                yield unseal_json(formats.NOTICE, message[1:])
+            elif message.startswith(b"P"):
+                yield unseal_json(formats.PROGRESS, message[1:])
+        except FormatError as error:
+            _log.error("A message of the feed cannot be read. %s", error)
