@@ -5,19 +5,22 @@ than training held, and no multiple of a standard deviation allows for them.
 """
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import digamma, ndtr, ndtri
 
 from detector_core.multiscale.counting import deviance
 from detector_core.windows import Floats, Ints
 
-_SIGNIFICANCE = 0.02
-_MOST_BURSTS = 12
+_SIGNIFICANCE = 0.005
+_MOST_BURSTS = 8
 _LEAST_SPANS = 8  # in training, for the longest span that is searched
 _SEPARATE = 64  # bursts nearer than this fraction of training are one sequence
 # Sizes grow as the return period to this power: aftershock productivity over the b-value. It
 # counts as much as so many bursts seen in training.
-_PRIOR_POWER, _PRIOR_WEIGHT = 0.75, 8
+_PRIOR_POWER, _PRIOR_WEIGHT = 0.85, 6
+_ARRIVALS_POWER = 0.2  # a larger sequence fills few more cells, and lasts little longer
 _UNSEEN_ONE_IN = 30
+_BRIEF = 0.005  # of training
+_STRAYS = 0.3  # bursts that noise alone adds
 
 
 def tolerated_bursts(
@@ -31,25 +34,40 @@ def tolerated_bursts(
     length, points = len(counts), cells.shape[1]
     periods = 1 / (false_alarms * length)
     # Had one point in so many begun a burst, a few points could well have shown none.
-    unseen = 2 * (periods * np.exp(-points / _UNSEEN_ONE_IN)) ** _PRIOR_POWER * (points < 300)
+    unseen = 2 * (periods * np.exp(-points / _UNSEEN_ONE_IN)) ** _PRIOR_POWER
+    unseen *= unseen > 0.5
     spans = 2 ** np.arange(int(np.log2(max(1, min(2 * ages.max(), length / _LEAST_SPANS)))) + 1)
     places = _Places(counts, cells)
     spread = np.interp(spans, ages[::-1], dispersion[::-1])
     found = [places.bursts(int(span), over) for span, over in zip(spans, spread, strict=True)]
     if min(chance for _, chance in found) > _SIGNIFICANCE / len(spans):
         return np.full(len(ages), unseen)
-    sizes = np.maximum.accumulate([_return_level(sizes, periods) for sizes, _ in found])
+    power = _tail_power([sizes for sizes, _ in found])
+    levels = [_once_in_training(sizes, power) * periods**power for sizes, _ in found]
+    sizes = np.maximum.accumulate(levels)
     return np.maximum(np.interp(np.log2(ages), np.log2(spans), sizes), unseen)
 
 
-def _return_level(sizes: Floats, periods: float) -> float:
-    """The size passed once in `periods` times the training, by Hill's estimator with a prior."""
+def tolerated_arrivals(ages: Ints, counts: Ints, false_alarms: float) -> Floats:
+    """`tolerated_bursts` for arrivals, whose bursts are too small to tell from noise."""
+    strays = np.append(0.0, np.cumsum(counts - counts.mean()))
+    spans = np.minimum(ages[::-1], len(counts) // 2)
+    largest = np.maximum.accumulate([(strays[span:] - strays[:-span]).max() for span in spans])
+    return largest[::-1] * (false_alarms * len(counts)) ** -_ARRIVALS_POWER
+
+
+def _tail_power(samples: list[Floats]) -> float:
+    """Hill's estimator, with a prior. The spans see the same bursts, so they count once in all."""
+    spacings = np.mean([np.log(sizes / sizes[-1:]).sum() for sizes in samples])
+    weight = np.mean([len(sizes[1:]) for sizes in samples])
+    return float((spacings + _PRIOR_WEIGHT * _PRIOR_POWER) / (weight + _PRIOR_WEIGHT))
+
+
+def _once_in_training(sizes: Floats, power: float) -> float:
+    """The size that is passed once on average; the j-th largest is exp(-power digamma(j)) of it."""
     if len(sizes) == 0:
         return 0.0
-    least = sizes.min()
-    spacings = np.log(sizes / least).sum() + _PRIOR_WEIGHT * _PRIOR_POWER
-    power = spacings / (len(sizes) - 1 + _PRIOR_WEIGHT)
-    return float(least * (len(sizes) * periods) ** power)
+    return float(np.exp(np.mean(np.log(sizes) + power * digamma(np.arange(1, len(sizes) + 1)))))
 
 
 class _Places:
@@ -57,7 +75,7 @@ class _Places:
 
     def __init__(self, counts: Ints, cells: Ints) -> None:
         self._length = len(counts)
-        places = np.vstack([cells + 1, np.zeros_like(cells[:1])])
+        places = np.vstack([cells + 1, np.zeros_like(cells[0])])
         keys = places * 2 * self._length + np.repeat(np.arange(self._length), counts)
         self._keys, points = np.unique(keys, return_counts=True)
         place, self._windows = np.divmod(self._keys, 2 * self._length)
@@ -74,10 +92,14 @@ class _Places:
         count = self._before[self._keys.searchsorted(self._keys + span)] - self._before[:-1]
         share = span / self._length
         deviances, excess = deviance(count, self._totals, share)
-        # A rate that wanders moves all cells together, each by its share.
-        z = np.sqrt(deviances * (excess > 0) / (1 + (dispersion - 1) * self._shares))
+        deviances *= excess > 0
+        # A rate that wanders moves all cells together, each by its share. A brief burst is not
+        # excused by the dispersion that it caused itself.
+        own = np.square(excess) / self._totals * (share <= _BRIEF)
+        wandering = 1 + np.maximum(dispersion - own - 1, 0) * self._shares
+        clearest = np.sqrt((deviances / wandering).max())
         trials = self._active * self._length * min(1.0, 4 / span)
-        clear = z > -ndtri(1 / trials)
+        clear = deviances > ndtri(_STRAYS / trials) ** 2
         best = np.zeros(self._length)
         np.maximum.at(best, self._windows[clear], excess[clear] / (1 - share))
         apart, sizes = max(span, self._length // _SEPARATE), []
@@ -85,4 +107,4 @@ class _Places:
             peak = int(best.argmax())
             sizes.append(best[peak])
             best[max(0, peak - apart) : peak + apart + 1] = 0
-        return np.array(sizes), float(trials * ndtr(-z.max()))
+        return np.array(sizes), float(trials * ndtr(-clearest))

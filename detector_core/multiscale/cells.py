@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from detector_core.multiscale.budget import critical_z
-from detector_core.multiscale.counting import beyond_burst, deviance
+from detector_core.multiscale.counting import burst_limit, deviance
 from detector_core.multiscale.history import Scales, Spans
 from detector_core.windows import Floats, Ints
 
@@ -64,6 +64,7 @@ class Cells:
     """The limit on the deviance, and the burst that is tolerated; one row a scale."""
 
     limits: Floats
+    poisson_limits: Floats
     bursts: Floats
 
     @classmethod
@@ -73,7 +74,7 @@ class Cells:
         # A cell that training saw once stands for another that it missed (Good and Turing).
         active = np.count_nonzero(counts) + np.count_nonzero(counts == 1)
         z = critical_z(false_alarms / active, scales)
-        return cls((z * z * dispersion)[:, None], bursts[:, None])
+        return cls((z * z * dispersion)[:, None], (z * z)[:, None], bursts[:, None])
 
     def scores(self, spans: Spans, windows: Ints, columns: Ints, share: Floats) -> Floats:
         """Squared scores (scales, pairs) of pairs of a window and a cell's column.
@@ -88,4 +89,5 @@ class Cells:
         deviances *= excess > 0
         if not self.bursts[0, 0]:
             return deviances / self.limits
-        return beyond_burst(deviances, excess, share, self.limits, self.bursts)
+        tolerant = burst_limit(deviances, excess, share, self.poisson_limits, self.bursts)
+        return deviances / np.maximum(self.limits, tolerant)

@@ -1,7 +1,6 @@
 """The two-sample test of a count, which the rate and the map cells share."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from detector_core.windows import Floats
 
@@ -16,12 +15,12 @@ def deviance(count: Floats, total: Floats, share: Floats | float) -> tuple[Float
     return 2 * np.maximum(half, 0.0), count - due
 
 
-def beyond_burst(
-    deviances: Floats, excess: Floats, share: Floats, limit: Floats, burst: ArrayLike
+def burst_limit(
+    deviances: Floats, excess: Floats, share: Floats, poisson_limits: Floats, bursts: Floats
 ) -> Floats:
-    """The squared score: 1 where the excess is the hypotenuse of noise's limit and a burst."""
-    burst_excess = burst * (1 - share)  # a burst raises what is due as well
-    scores: Floats = deviances / (
-        limit + deviances * np.square(burst_excess) / (np.square(excess) + _TINY)
-    )
-    return scores
+    """The limit on the deviance at which the excess is the hypotenuse of noise and a burst.
+
+    The noise is Poisson: the dispersion is the bursts' doing, and must not be counted twice.
+    """
+    burst_excess = bursts * (1 - share)  # a burst raises what is due as well
+    return poisson_limits + deviances * np.square(burst_excess) / (np.square(excess) + _TINY)

@@ -1,5 +1,6 @@
 """The running detector: a model that never changes, and a history that does."""
 
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from detector_core._codec import Record
 from detector_core.detector import Detector
 from detector_core.multiscale.explanation import explain
-from detector_core.multiscale.history import History, Scales
+from detector_core.multiscale.features import ARRIVALS
+from detector_core.multiscale.history import History, Scales, narrowed
 from detector_core.multiscale.model import Model
 from detector_core.options import whole_number
 from detector_core.results import Change, Report
@@ -26,6 +28,7 @@ class MultiscaleDetector(Detector, method="multiscale"):
     def __init__(self, report: Report, model: Model) -> None:
         self.report, self.channels = report, model.channels
         self._model, self._scales = model, Scales(report.look_back)
+        self._waits = np.zeros(model.features.grids.size if model.background else 0, np.int64)
         self._recent = np.empty((0, min(report.dimensions, 2)))
 
     @classmethod
@@ -49,30 +52,35 @@ class MultiscaleDetector(Detector, method="multiscale"):
         return self._model.rate.detectable(self.report.rate, self.report.windows, ages * 1.0)
 
     def _step(self, points: Floats) -> Floats:
+        model = self._model
         if len(points) == 0:
+            if model.background:
+                self._waits -= self._waits > 0
             self._history.push(None)
-            scores = self._model.scores(self._history.latest(), _NONE, points)
-        else:
-            sums = self._model.features.of_window(points)
-            self._history.push(sums)
-            self._remember(points)
-            scores = self._model.scores(self._history.latest(), _ONLY, sums[None])
-        return scores.ravel()
+            return model.scores(self._history.latest(), _NONE, points).ravel()
+        cells = model.features.grids.locate(points)
+        sums = model.features.of_window(points, cells)
+        if model.background:
+            sums[ARRIVALS] = model.background.arrivals.count_one(self._waits, cells)
+        self._history.push(sums)
+        self._remember(points)
+        return model.scores(self._history.latest(), _ONLY, sums[None]).ravel()
 
     def _scan(self, windows: Windows) -> Floats:
-        features = self._model.features
-        size = max(1, _BATCH // (len(self._scales) * features.columns["cells"].start))
-        cuts = np.flatnonzero(windows.counts)[size::size].tolist()
-        scores = []
-        for start, stop in zip([0, *cuts], [*cuts, len(windows)], strict=True):
-            batch = windows[start:stop]
-            filled = np.flatnonzero(batch.counts)
-            points = batch.points.reshape(-1, self.report.dimensions)
-            sums = features.of_windows(points, batch.counts[filled])
-            spans = self._history.extend(len(batch), filled, sums)
-            self._remember(points)
-            scores.append(self._model.scores(spans, filled, sums))
-        return np.concatenate(scores)
+        size = max(1, _BATCH // (len(self._scales) * self._model.features.columns["cells"].start))
+        cuts = [0, *np.flatnonzero(windows.counts)[size::size].tolist(), len(windows)]
+        return np.concatenate([self._scan_batch(windows[a:b]) for a, b in pairwise(cuts)])
+
+    def _scan_batch(self, windows: Windows) -> Floats:
+        model, filled = self._model, np.flatnonzero(windows.counts)
+        points = windows.points.reshape(-1, self.report.dimensions)
+        cells = model.features.grids.locate(points)
+        sums = model.features.of_windows(points, cells, windows.counts[filled])
+        if model.background:
+            arrivals = model.background.arrivals.count(self._waits, cells, windows.counts)
+            sums[:, ARRIVALS] = arrivals[filled]
+        self._remember(points)
+        return model.scores(self._history.extend(len(windows), filled, sums), filled, sums)
 
     def _remember(self, points: Floats) -> None:
         self._recent = np.concatenate([self._recent, points[-_RECENT_POINTS:, :2]])[
@@ -84,7 +92,8 @@ class MultiscaleDetector(Detector, method="multiscale"):
 
     def _dump_state(self) -> Record:
         cells = self._model.features.columns["cells"]
-        return {**self._history.dump(cells.start), "recent": self._recent}
+        waits = narrowed(self._waits)
+        return {**self._history.dump(cells.start), "recent": self._recent, "waits": waits}
 
     @classmethod
     def _load_model(cls, report: Report, record: Record) -> Self:
@@ -92,3 +101,4 @@ class MultiscaleDetector(Detector, method="multiscale"):
 
     def _load_state(self, record: Record) -> None:
         self._history, self._recent = History.load(self._scales, record), record["recent"]
+        self._waits = record["waits"].astype(np.int64)

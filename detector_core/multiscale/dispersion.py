@@ -9,24 +9,45 @@ _LEAST_BLOCKS = 12  # in training, for the longest span that is measured
 _TREND_OCTAVES = 3
 _STEEPEST_GROWTH = 0.5  # the power of the span at which dispersion may go on growing
 ERRS = 0.5
+_COUNT_SIGNIFICANCE, _FEATURE_SIGNIFICANCE = 0.1, 0.05
 
 
-def dispersion_at(
+def count_dispersion(ages: Floats, counts: Ints) -> Floats:
+    """For each age, the variance of the count in a span so long, over its mean."""
+    length, rate = len(counts), counts.mean()
+    strays, exposure = (counts - rate)[:, None], np.full(length, rate)
+    return _dispersion(ages, length, np.arange(length), strays, exposure, _COUNT_SIGNIFICANCE)[:, 0]
+
+
+def feature_dispersion(ages: Floats, counts: Ints, sums: Floats, squares: Floats) -> Floats:
+    """(ages, columns): likewise for sums of features, given the number of points.
+
+    `sums` has a row for each window that is not empty; `squares` sums over all the points.
+    """
+    filled = np.flatnonzero(counts)
+    exposure = counts[filled].astype(np.float64)
+    mean = sums.sum(axis=0) / exposure.sum()
+    spread = np.sqrt(squares / exposure.sum() - mean * mean + 1)
+    strays = (sums - exposure[:, None] * mean) / spread
+    significance = _FEATURE_SIGNIFICANCE / len(mean)
+    return _dispersion(ages, len(counts), filled, strays, exposure, significance)
+
+
+def _dispersion(
     ages: Floats,
     length: int,
     windows: Ints,
     strays: Floats,
     exposure: Floats,
-    variance: Floats,
     significance: float,
 ) -> Floats:
     """(ages, columns): the variance of each column's sum over its variance under independence.
 
     `strays` (windows, columns) are departures from the mean in some of `length` windows; the
-    others have none. Under independence a stray has variance `exposure` times `variance`. A
+    others have none. Under independence a stray has variance `exposure`. A
     column that gives no evidence of dependence, at this `significance`, gets exactly 1.
     """
-    growth, errors = _octaves(length, windows, strays / np.sqrt(variance), exposure)
+    growth, errors = _octaves(length, windows, strays, exposure)
     evidence = np.maximum(growth / errors, _pooled(growth, errors)).max(axis=0)
     dependent = evidence > -ndtri(significance / len(growth))
     profile = np.cumsum(np.log1p(np.maximum(growth, -0.5)), axis=0)

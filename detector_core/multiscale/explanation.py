@@ -10,16 +10,19 @@ from detector_core.multiscale.shapes import schatten_norm
 from detector_core.results import Change
 from detector_core.windows import Floats
 
+_NEARLY = 0.95
 _CLEAR_DEVIANCE = 25.0  # that no cell reaches by chance at a given onset
 _LOCAL_SHARE = 0.4  # of a rise in rate, that one cell must hold for the rise to have a place
 
 
 def explain(model: Model, spans: Spans, recent: Floats) -> Change:
     """`spans` end with the latest window, and `recent` holds the latest points' map positions."""
-    latest = spans.table[-1:] - spans.table[spans.first[-1]]
-    scores = model.scores(spans, np.flatnonzero(latest[:, COUNT]), latest)
-    channel = model.channels[int(scores.argmax())]
-    scale = int(np.where(spans.ages[:, 0], _likelihood(model, spans, channel), -1.0).argmax())
+    scores = _scores_by_scale(model, spans)
+    strongest = int(scores.max(axis=0).argmax())
+    channel, scores = model.channels[strongest], scores[:, strongest]
+    # The onset is the likeliest of those that give the alarm, or come nearest to one.
+    candidates = (scores >= _NEARLY * min(scores.max(), 1.0)) & (spans.ages[:, 0] > 0)
+    scale = int(np.where(candidates, _likelihood(model, spans, channel), -1.0).argmax())
     age, elapsed = int(spans.ages[scale, 0]), int(spans.elapsed[0])
     before = spans.table[spans.first[scale, 0]]
     after = spans.table[-1] - before
@@ -36,6 +39,16 @@ def explain(model: Model, spans: Spans, recent: Floats) -> Change:
     )
 
 
+def _scores_by_scale(model: Model, spans: Spans) -> Floats:
+    """(scales, channels): the latest window scored once for each scale, with the others idle."""
+    scales = len(spans.first)
+    alone, last = np.eye(scales, dtype=np.bool_), spans.last.repeat(scales)
+    first, ages = np.where(alone, spans.first, last), alone * spans.ages
+    latest = spans.table[last] - spans.table[spans.first[-1]]
+    filled = np.flatnonzero(latest[:, COUNT])
+    return model.scores(Spans(spans.table, first, last, ages, spans.elapsed), filled, latest)
+
+
 def _likelihood(model: Model, spans: Spans, channel: str) -> Floats:
     """How well each scale's onset fits. Scores would not do: their limits favour some scales."""
     columns = model.features.columns
@@ -43,17 +56,18 @@ def _likelihood(model: Model, spans: Spans, channel: str) -> Floats:
     after, total = after[:, 0], total[0]
     count = after[:, COUNT]
     if channel == "rate":
-        time = spans.ages[:, 0] / spans.elapsed
-        deviances, excess = deviance(count, total[COUNT], time)
-        scores = model.rate.scores(count[:, None], total[COUNT], time[:, None])
-        return deviances * ((excess > 0) == (excess[scores.argmax()] > 0))
+        time = spans.ages / spans.elapsed
+        scores = {key: rate.scores(*spans.sums(key), time) for key, rate in model.rates.items()}
+        column = max(scores, key=lambda key: scores[key].max())
+        deviances, excess = deviance(after[:, column], total[column], time[:, 0])
+        return np.asarray(deviances * ((excess > 0) == (excess[scores[column].argmax()] > 0)))
     share = count[:, None] / total[COUNT]
     if channel == "cells":
         deviances, excess = deviance(after[:, columns["cells"]], total[columns["cells"]], share)
         gained = (excess > 0) & (after[-1, columns["cells"]] > 0)
         return np.asarray((deviances * gained).max(axis=1))
     strays = (after - share * total) / np.sqrt(count[:, None] * (1 - share) + 1)
-    if channel in model.shapes:
+    if channel in model.features.views:
         shape = model.features.views[channel].shape
         return schatten_norm(strays[:, columns[channel]].reshape(-1, *shape))
     marks = strays[:, columns["marks"]].reshape(len(count), len(model.features.mark_table), -1)

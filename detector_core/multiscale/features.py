@@ -14,8 +14,8 @@ from detector_core.multiscale.ranks import Ranks
 from detector_core.multiscale.shapes import View
 from detector_core.windows import Floats, Ints
 
-COUNT = 0
-"""The column that counts the points."""
+COUNT, ARRIVALS = 0, 1
+"""The columns that count the points, and those of them that are arrivals."""
 
 _STEPS, _REACH = 2.0**14, 2.0**10  # steps in a training range, and training ranges each way
 _PIECE = 2**17  # features in memory at once
@@ -44,7 +44,7 @@ class Ruler:
 
 @dataclass(frozen=True)
 class Features:
-    """The columns, in order: the count, the coordinates, the marks, each view, the cells."""
+    """The columns, in order: the counts, the coordinates, the marks, each view, the cells."""
 
     ruler: Ruler
     ranks: Ranks
@@ -55,7 +55,11 @@ class Features:
     @cached_property
     def columns(self) -> dict[str, slice]:
         dimensions = len(self.ruler.origin)
-        widths = {"count": 1, "coordinates": dimensions, "marks": len(self.mark_table) * dimensions}
+        widths = {
+            "counts": 2,
+            "coordinates": dimensions,
+            "marks": len(self.mark_table) * dimensions,
+        }
         widths |= {name: prod(view.shape) for name, view in self.views.items()}
         widths["cells"] = self.grids.size
         bounds = pairwise(accumulate(widths.values(), initial=0))
@@ -66,23 +70,24 @@ class Features:
         bins = self.ranks.locate(points)
         marks = self.mark_table.take(bins, axis=1).reshape(-1, len(points))
         matrices = [view.features(bins) for view in self.views.values()]
-        count = np.ones((1, len(points)))
-        return np.concatenate([count, self.ruler.steps(points), marks, *matrices])
+        counts = np.zeros((2, len(points)))  # arrivals depend on the past, so others count them
+        counts[COUNT] = 1
+        return np.concatenate([counts, self.ruler.steps(points), marks, *matrices])
 
-    def of_window(self, points: Floats) -> Floats:
+    def of_window(self, points: Floats, places: Ints) -> Floats:
         """The sums over one window that is not empty."""
         cells = self.columns["cells"]
-        counts = np.bincount(self.grids.locate(points).ravel() + cells.start, minlength=cells.stop)
+        counts = np.bincount(places.ravel() + cells.start, minlength=cells.stop)
         sums = counts.astype(np.float64)
         for piece in self._pieces(len(points)):
             sums[: cells.start] += self.of_points(points[piece]).sum(axis=1)
         return sums
 
-    def of_windows(self, points: Floats, counts: Ints) -> Floats:
+    def of_windows(self, points: Floats, places: Ints, counts: Ints) -> Floats:
         """(windows, columns): the sums over windows of which none is empty."""
         cells = self.columns["cells"]
         owners = np.repeat(np.arange(len(counts)), counts)
-        places = self.grids.locate(points) + (owners * cells.stop + cells.start)
+        places = places + (owners * cells.stop + cells.start)
         sums = np.bincount(places.ravel(), minlength=len(counts) * cells.stop).astype(np.float64)
         sums = sums.reshape(-1, cells.stop)
         for windows, firsts, features in self.in_pieces(points, owners):

@@ -127,8 +127,8 @@ class History:
             "baseline": self._baseline,
             "now": self._now,
             "total": self._table[-1],
-            "features": _narrowed(recent[:, :split]),
-            "cells": _narrowed(recent[:, split:]),
+            "features": narrowed(recent[:, :split]),
+            "cells": narrowed(recent[:, split:]),
         }
 
     @classmethod
@@ -151,6 +151,7 @@ def _rows_at(known: Ints, moments: Ints) -> Ints:
     return known.ravel().searchsorted(moments, side="right") - 1
 
 
-def _narrowed(values: Floats) -> NDArray[np.number]:
-    largest = np.abs(values).max()
+def narrowed(values: Floats | Ints) -> NDArray[np.number]:
+    """Whole numbers in the smallest type that holds them."""
+    largest = np.abs(values).max(initial=0)
     return values.astype(next((kind for kind, most in _SIGNED if largest <= most), np.float64))

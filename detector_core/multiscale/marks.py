@@ -8,9 +8,8 @@ from scipy.special import entr
 
 from detector_core.multiscale.budget import critical_z
 from detector_core.multiscale.history import Scales
-from detector_core.windows import Floats, Ints
+from detector_core.windows import Floats
 
-FEATURES = 4
 _UNIT = 256  # whole steps in one standard deviation, or more
 
 
@@ -47,29 +46,24 @@ class Marks:
     @classmethod
     def fit(
         cls,
-        table: Floats,
-        firsts: Ints,
         masses: list[Floats],
         dispersion: Floats,
         bursts: Floats,
         false_alarms: float,
         scales: Scales,
     ) -> Self:
-        """`dispersion` and `bursts` are (scales, features * coordinates)."""
-        second, third = (
-            np.add.reduceat(table**power * np.concatenate(masses), firsts[:-1], axis=1).ravel()
-            for power in (2, 3)
-        )
-        largest = np.maximum.reduceat(np.abs(table), firsts[:-1], axis=1).ravel()
-        z = critical_z(false_alarms / (2 * len(second)), scales)[:, None]
+        """`dispersion` is (scales, features, coordinates), and `bursts` (scales, coordinates)."""
+        tables = [(_features(part), part) for part in masses]
+        second = np.column_stack([table**2 @ part for table, part in tables])
+        third = np.column_stack([table**3 @ part for table, part in tables])
+        largest = np.column_stack([np.abs(table).max(axis=1) for table, _ in tables])
+        z = critical_z(false_alarms / (2 * second.size), scales)[:, None, None]
         skew = (z * z - 1) / 6 * np.abs(third) / second * dispersion  # Cornish-Fisher
-        noise = z * z * second * dispersion
-        # A handful of points is never enough on its own, whatever its scores.
-        floor = np.square(largest * bursts) + 1
-        return cls(noise[:, None], floor[:, None], skew[:, None])
+        parts = z * z * second * dispersion, np.square(largest * bursts[:, None]) + 1, skew
+        return cls(*(part.reshape(len(scales), 1, -1) for part in parts))
 
     def scores(self, strays: Floats, points: Floats) -> Floats:
-        """Scores (scales, windows, features * coordinates), given the effective points."""
+        """Squared scores (scales, windows, features * coordinates), given the effective points."""
         limits = np.sqrt(self.noise * points[..., None] + self.bursts)
         limits += self.skew
-        return np.divide(np.abs(strays), limits, out=limits)
+        return np.square(np.divide(strays, limits, out=limits), out=limits)

@@ -1,12 +1,12 @@
 """The rate channel: more or fewer points than the baseline predicts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from detector_core.multiscale.budget import critical_z
-from detector_core.multiscale.counting import beyond_burst, deviance
+from detector_core.multiscale.counting import burst_limit, deviance
 from detector_core.multiscale.history import Scales
 from detector_core.windows import Floats
 
@@ -20,6 +20,7 @@ class Rate:
 
     rise_limits: Floats
     fall_limits: Floats
+    poisson_limits: Floats
     bursts: Floats
 
     @classmethod
@@ -31,13 +32,20 @@ class Rate:
         # A negative binomial is more skewed than a scaled Poisson: one Cornish-Fisher term.
         excess = z * np.sqrt(rate * scales.ages * dispersion) + limits / 6
         skew = (z * z - 1) / 6 * (dispersion - 1)
-        return cls((limits * (1 + skew / excess) ** 2)[:, None], limits[:, None], bursts[:, None])
+        parts = limits * (1 + skew / excess) ** 2, limits, z * z, bursts
+        return cls(*(part[:, None] for part in parts))
+
+    def rises_only(self) -> Self:
+        return replace(self, fall_limits=np.full_like(self.fall_limits, np.inf))
 
     def scores(self, count: Floats, total: Floats, share: Floats) -> Floats:
         """Squared scores (scales, windows) of spans that hold `share` of all the time."""
         deviances, excess = deviance(count, total, share)
-        rises = beyond_burst(deviances, excess, share, self.rise_limits, self.bursts)
-        return np.where(excess > 0, rises, deviances / self.fall_limits)
+        rises = self.rise_limits
+        if self.bursts[0, 0]:
+            tolerant = burst_limit(deviances, excess, share, self.poisson_limits, self.bursts)
+            rises = np.maximum(rises, tolerant)
+        return deviances / np.where(excess > 0, rises, self.fall_limits)
 
     def detectable(
         self, rate: float, baseline: int, ages: Floats

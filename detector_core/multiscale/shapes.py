@@ -11,10 +11,12 @@ from detector_core.multiscale.budget import critical_z
 from detector_core.multiscale.history import Scales
 from detector_core.windows import Floats, Ints
 
+_MAP_ORDER, _SHAPE_ORDER, _MOST_COORDINATES = 4, 2, 10
 _UNIT = 1024  # whole steps in the length of one point's matrix
 _SIZES = np.array([8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0])  # points in the resampled spans
 _DRAWS = 256
-_LEAST_SKEW = 0.4
+_BALANCING_ROUNDS = 8
+_LEAST_SKEW = 0.6
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +31,11 @@ class View:
     def fit(cls, coordinates: Ints, order: int, masses: list[Floats]) -> Self:
         mid_ranks = np.concatenate([np.cumsum(part) - part / 2 for part in masses])
         basis = legendre(mid_ranks, order).T
-        length = np.linalg.norm(basis, axis=0) / _UNIT ** (1 / len(coordinates))
-        return cls(coordinates, np.ascontiguousarray(basis / length))
+        basis = np.ascontiguousarray(basis)
+        for _ in range(_BALANCING_ROUNDS):  # unit length favours the constant; give the rest back
+            basis /= np.sqrt(np.square(basis) @ np.concatenate(masses))[:, None]
+            basis /= np.linalg.norm(basis, axis=0)
+        return cls(coordinates, basis * _UNIT ** (1 / len(coordinates)))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -56,6 +61,17 @@ class View:
 
     def _factors(self, bins: Ints) -> Floats:
         return self.table.take(bins.take(self.coordinates, axis=0), axis=1)
+
+
+def choose_views(bins: Ints, masses: list[Floats]) -> dict[str, View]:
+    """The map in some detail, and all the coordinates coarsely; constant ones are left out."""
+    varying = np.flatnonzero(np.ptp(bins, axis=1))[:_MOST_COORDINATES]
+    views = {}
+    if varying[:2].tolist() == [0, 1]:
+        views["map"] = View.fit(varying[:2], _MAP_ORDER, masses)
+    if len(varying) > 1 and varying[-1] > 1:
+        views["shape"] = View.fit(varying, _SHAPE_ORDER, masses)
+    return views
 
 
 def _product(factors: Floats) -> Floats:
@@ -101,6 +117,6 @@ class Shape:
         return cls(limits[:, -1].copy(), by_scale[:, None], floor[:, None])
 
     def scores(self, strays: Floats, points: Floats) -> Floats:
-        """Scores (scales, windows) of matrices of strays, given the effective points."""
+        """Squared scores (scales, windows) of matrices of strays, given the effective points."""
         noise = np.interp(points, _SIZES, self.by_size) * np.maximum(points, _SIZES[0])
-        return schatten_norm(strays) / np.sqrt(noise * self.by_scale + self.bursts)
+        return np.square(schatten_norm(strays)) / (noise * self.by_scale + self.bursts)
