@@ -1,0 +1,125 @@
+"""What the charts are drawn from, alike for a live stream and a backtest.
+
+Every window is sent, as columns, and the page merges them to fit the span in view. So zooming
+needs no server, and works in a saved report too. Times are milliseconds since 1970.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from detector_core.windows import Floats, Ints
+from service.console.intensity import intensity
+from service.streams.alarms import Alarm
+from service.streams.backtest import Backtest
+from service.streams.calibration import CalibrationReport
+from service.streams.grid import Grid
+from service.streams.settings import SeismicSettings, Settings
+from service.streams.timeline import Run
+
+_LARGEST_EVENTS, _LATEST_EVENTS, _SAMPLED_EVENTS = 400, 800, 2800
+_SAMPLING_SPANS = 200
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a stream has learned and seen."""
+
+    settings: Settings
+    calibration: CalibrationReport | None
+    sample: list[list[float]]
+    grid: Grid | None
+    indices: Ints
+    history: NDArray[Any]
+    runs: list[Run]
+    alarms: Sequence[Alarm]
+
+    @classmethod
+    def of(cls, test: Backtest, settings: SeismicSettings) -> "Record":
+        seen = (test.indices, test.history, test.runs, test.reply.alarms)
+        return cls(settings, test.report, test.sample, test.grid, *seen)
+
+
+def chart_data(record: Record) -> dict[str, Any]:
+    return {
+        "settings": record.settings,
+        "calibration": record.calibration,
+        "alarms": sorted(record.alarms, key=lambda alarm: alarm.index),
+        "clock": _clock(record.grid, int(record.indices.max(initial=0))),
+        "stretches": _stretches(record.indices, record.history),
+        "events": _events(record.runs),
+        "intensity": intensity(record.sample, isinstance(record.settings, SeismicSettings)),
+    }
+
+
+def encode(data: object) -> bytes:
+    """JSON, in which NaN is null."""
+    return orjson.dumps(data, _members, orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _members(model: BaseModel) -> dict[str, Any]:
+    return model.model_dump(mode="json")
+
+
+def _clock(grid: Grid | None, last_index: int) -> dict[str, Any]:
+    """Where window 1 starts and how long each is; calendar windows list their edges."""
+    if grid is None:
+        return {"origin": 1, "step": 1, "edges": None}
+    edges = grid.starts(np.arange(1, last_index + 2)) // 1000 if grid.length.months else None
+    return {"origin": grid.origin_us // 1000, "step": grid.length.us // 1000, "edges": edges}
+
+
+def _stretches(indices: Ints, history: NDArray[Any]) -> list[dict[str, Any]]:
+    """Runs of consecutive windows that share one baseline rate."""
+    if not len(indices):
+        return []
+    expected = np.nan_to_num(history["expected"], nan=-1)
+    breaks = np.flatnonzero((np.diff(indices) != 1) | (np.diff(expected) != 0)) + 1
+    # Rounded up, so that a score above the threshold stays above it.
+    scores = np.ceil(history["score"] * 100) / 100
+    counts = history["count"].astype(np.int64)
+    return [
+        {
+            "first": indices[first],
+            "expected": history["expected"][first],
+            "scores": scores[first:stop],
+            "counts": counts[first:stop],
+        }
+        for first, stop in pairwise([0, *breaks.tolist(), len(indices)])
+    ]
+
+
+def _events(runs: list[Run]) -> dict[str, Any]:
+    time_us = np.concatenate([np.empty(0, np.int64), *(run.time_us for run in runs)])
+    values = np.concatenate([np.empty((0, 4)), *(run.values for run in runs)])
+    places = [place for run in runs for place in run.places]
+    order = np.argsort(time_us, kind="stable")
+    rows = order[_worth_drawing(time_us[order], values[order, 3])]
+    columns = np.ascontiguousarray(values[rows].round(4).T)
+    return {
+        "total": len(time_us),
+        "time": time_us[rows] // 1000,
+        **dict(zip(("longitude", "latitude", "depth", "magnitude"), columns, strict=True)),
+        "place": [places[row] for row in rows.tolist()],
+    }
+
+
+def _worth_drawing(time_us: Ints, magnitude: Floats) -> NDArray[np.bool_]:
+    """The largest, the latest, and a sample that thins busy times and keeps quiet ones whole."""
+    if len(time_us) <= _LARGEST_EVENTS + _LATEST_EVENTS + _SAMPLED_EVENTS:
+        return np.ones(len(time_us), dtype=bool)
+    span = (time_us - time_us[0]) // ((time_us[-1] - time_us[0]) // _SAMPLING_SPANS + 1)
+    sizes = np.bincount(span)
+    caps = np.arange(1, _SAMPLED_EVENTS + 1)
+    cap = caps[np.minimum(sizes, caps[:, None]).sum(axis=1) <= _SAMPLED_EVENTS][-1]
+    rank = np.arange(len(span)) - np.searchsorted(span, span)
+    kept: NDArray[np.bool_] = rank * cap % sizes[span] < cap
+    kept[np.argsort(-magnitude, kind="stable")[:_LARGEST_EVENTS]] = True
+    kept[-_LATEST_EVENTS:] = True
+    return kept

@@ -1,0 +1,89 @@
+"""The first-use flow's two looks at a file. Each runs in a worker process, and stores nothing."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from service.catalogs import NO_TIME, Catalog, format_time
+from service.console.charts import Record, chart_data, encode
+from service.errors import Problem
+from service.runtime.uploads import Upload
+from service.streams.backtest import backtest
+from service.streams.completeness import completeness
+from service.streams.planning import Plan, plan
+from service.streams.selection import exclusions
+from service.streams.settings import SeismicSettings
+
+_FIRST_ROWS = 4
+_BARS = 120
+_NUMBERS = ("longitude", "latitude", "depth_km", "magnitude")
+
+
+def describe_file(upload: Upload, now_us: int) -> bytes:
+    settings = SeismicSettings(kind="seismic")
+    catalog = upload.catalog(settings)
+    reasons = exclusions(catalog, settings)
+    wanted = (reasons == "") & (catalog.time_us != NO_TIME)
+    try:
+        chosen, refusal = _stated(plan(catalog, settings, None, None, None, None, now_us)), None
+    except Problem as problem:
+        chosen, refusal = None, str(problem)
+    return encode(
+        {
+            "format": catalog.format,
+            "events": int(wanted.sum()),
+            "left_out": catalog.unreadable + Counter(reasons[reasons != ""].tolist()),
+            "bad_rows": catalog.bad_rows,
+            "warnings": catalog.warnings,
+            "ranges": {name: _range(getattr(catalog, name)[wanted]) for name in _NUMBERS},
+            "completeness": completeness(catalog.magnitude[wanted]),
+            "first_rows": [_row(catalog, row) for row in np.flatnonzero(wanted)[:_FIRST_ROWS]],
+            "activity": _activity(catalog.time_us[wanted] // 1000),
+            "plan": chosen,
+            "refusal": refusal,
+        }
+    )
+
+
+def backtest_file(
+    upload: Upload, choices: dict[str, Any], train_until_us: int | None, now_us: int
+) -> bytes:
+    """`choices` are valid settings of a seismic stream, perhaps without a window."""
+    settings, bounds = SeismicSettings(**choices), upload.bounds
+    catalog = upload.catalog(settings)
+    window = choices.get("window")
+    chosen = plan(catalog, settings, window, bounds.start_us, train_until_us, bounds.end_us, now_us)
+    settings = settings.model_copy(update={"window": chosen.window})
+    test = backtest(
+        catalog, settings, chosen.start_us, chosen.train_until_us, chosen.end_us, now_us
+    )
+    return encode({"plan": _stated(chosen), "charts": chart_data(Record.of(test, settings))})
+
+
+def _stated(chosen: Plan) -> dict[str, str]:
+    return {
+        "window": chosen.window,
+        "start": format_time(chosen.start_us),
+        "train_until": format_time(chosen.train_until_us),
+        "end": format_time(chosen.end_us),
+        "sentence": chosen.sentence,
+    }
+
+
+def _range(values: Any) -> list[float] | None:
+    known = values[~np.isnan(values)]
+    return [known.min(), known.max()] if len(known) else None
+
+
+def _row(catalog: Catalog, row: int) -> dict[str, Any]:
+    numbers = {name: getattr(catalog, name)[row] for name in _NUMBERS}
+    return {"time": format_time(catalog.time_us[row]), **numbers, "place": catalog.place[row]}
+
+
+def _activity(time_ms: Any) -> dict[str, Any] | None:
+    if not len(time_ms):
+        return None
+    first, last = int(time_ms.min()), int(time_ms.max())
+    counts = np.bincount((time_ms - first) * _BARS // (last - first + 1), minlength=_BARS)
+    return {"first": first, "last": last, "counts": counts}

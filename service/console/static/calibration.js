@@ -1,0 +1,40 @@
+// The calibration report: what was learned as usual, and what can be found against it.
+
+import { h } from "./dom.js";
+import { count, duration, moment, number, rateUnit, reasons, span } from "./format.js";
+import { card, facts, table, warnings } from "./widgets.js";
+
+export function calibrationCard({ calibration: report, settings, clock }) {
+  const seismic = settings.kind === "seismic";
+  const size = `${count(report.points, seismic ? "event" : "point")}, ${count(report.windows, "window")}`;
+  const trained = report.start && `${moment(report.start)} to ${moment(report.end)}`;
+  const lookBack = seismic ? span(report.look_back * clock.step) : count(report.look_back, "window");
+  const complete = report.magnitude_of_completeness;
+  const { outside_bounds: _, ...leftOut } = report.left_out;
+  return card(
+    "Calibration",
+    facts([
+      ["Trained on", size, trained],
+      ["Baseline", number(report.rate), rateUnit(settings)],
+      ["False alarms", ...budget(report, settings)],
+      ["Clustering", `${number(report.dispersion)} × Poisson`, "variance of the counts"],
+      ["Complete from", complete !== null && `M${complete.toFixed(1)}`, "estimated"],
+      ["Method", report.method, `looks back ${lookBack}`],
+    ]),
+    Object.keys(leftOut).length > 0 && h("p.muted", `Left out of training: ${reasons(leftOut)}.`),
+    warnings(report.warnings),
+    h("h3", "The least change in rate that is found about half the time"),
+    table(
+      ["Within", "A rise to", "A fall to"],
+      report.detectable.map(({ within, rise, fall }) => [
+        seismic ? duration(within) : within,
+        ...[rise, fall].map((factor) => (factor === null ? "not found" : `${number(factor)} × baseline`)),
+      ]),
+    ),
+  );
+}
+
+function budget({ alpha, horizon }, { false_alarm_every: every }) {
+  if (!every) return [`${number(100 * alpha)}% chance`, `within ${count(horizon, "window")}`];
+  return [`One in ${typeof every === "string" ? duration(every) : count(every, "window")}`, "the budget"];
+}

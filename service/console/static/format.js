@@ -1,0 +1,66 @@
+// Numbers, times and places as people read them. All times are UTC.
+
+const UNITS = { s: "second", m: "minute", h: "hour", d: "day", w: "week", mo: "month", y: "year" };
+const SECONDS = { year: 31557600, month: 2629800, day: 86400, hour: 3600, minute: 60, second: 1 };
+
+export function number(value) {
+  const digits = Math.abs(value) >= 100 ? "maximumFractionDigits" : "maximumSignificantDigits";
+  return value.toLocaleString("en", { [digits]: Math.abs(value) >= 100 ? 0 : 3 });
+}
+
+export function count(value, noun) {
+  return `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+}
+
+export function moment(time) {
+  const [day, clock] = new Date(time).toISOString().split("T");
+  return clock.startsWith("00:00") ? day : `${day} ${clock.slice(0, 5)} UTC`;
+}
+
+/** When a window was, or on a stream with no times, which window. */
+export function when(time, index) {
+  return time ? moment(time) : `window ${number(index)}`;
+}
+
+export function span(milliseconds) {
+  const seconds = Math.max(0, milliseconds / 1000);
+  const [unit, size] = Object.entries(SECONDS).find(([, size]) => seconds >= 2 * size) ?? [];
+  return count(Math.floor(seconds / (size ?? 1)), unit ?? "second");
+}
+
+export function ago(time) {
+  const age = Date.now() - new Date(time);
+  return age < 120_000 ? "just now" : `${span(age)} ago`;
+}
+
+/** "7d" is "7 days". */
+export function duration(text) {
+  const [, amount, unit] = text.match(/^(\d+)(\D+)$/);
+  return count(Number(amount), UNITS[unit]);
+}
+
+/** "events per hour", "events per 7 days", "points per window". */
+export function rateUnit(settings) {
+  if (!settings.window) return "points per window";
+  return `events per ${duration(settings.window).replace(/^1 /, "")}`;
+}
+
+export function place(location) {
+  if (!("latitude" in location)) return `(${Object.values(location).map(number).join(", ")})`;
+  const { latitude, longitude } = location;
+  return `${degrees(latitude, "NS")} ${degrees(longitude, "EW")}`;
+}
+
+export function degrees(value, sides, digits = 2) {
+  return `${Math.abs(value).toFixed(digits)}°${sides[value < 0 ? 1 : 0]}`;
+}
+
+export function capital(text) {
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/** "12 below min magnitude, 3 duplicate". */
+export function reasons(counts) {
+  const said = ([reason, events]) => `${number(events)} ${reason.replaceAll("_", " ")}`;
+  return Object.entries(counts).map(said).join(", ");
+}

@@ -1,0 +1,120 @@
+// Plotly in the page's own colours. Its large script is fetched when a chart is first drawn.
+
+import { fill, h } from "./dom.js";
+import { problem } from "./widgets.js";
+
+const darkness = matchMedia("(prefers-color-scheme: dark)");
+const drawn = new Set();
+let library;
+
+darkness.addEventListener("change", () => drawn.forEach((chart) => chart.draw()));
+
+export function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+/** Plotly reads some HTML in its labels. */
+export function plain(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+/** Plotly would show a number of milliseconds in the browser's own time zone. */
+export function date(milliseconds) {
+  return new Date(milliseconds).toISOString().slice(0, -1);
+}
+
+export function axis(settings) {
+  const [gridcolor, linecolor] = [colour("grid"), colour("line")];
+  return { gridcolor, linecolor, zeroline: false, fixedrange: true, ...settings };
+}
+
+/** A titled chart. `onZoom` hears of a range that was dragged out, or of null for a reset. */
+export class Chart {
+  constructor(className, onZoom) {
+    this.onZoom = onZoom;
+    this.caption = h("figcaption");
+    this.canvas = h(`.canvas.${className}`, { role: "img" });
+    this.element = h("figure", this.caption, this.canvas);
+    new ResizeObserver(() => this.canvas.clientWidth !== this.width && this.draw()).observe(
+      this.canvas,
+    );
+  }
+
+  /** `figure` returns {title, keys, traces, layout}, and is called again if the colours change. */
+  show(figure) {
+    this.figure = figure;
+    return this.draw();
+  }
+
+  async draw() {
+    try {
+      await load();
+    } catch (error) {
+      return fill(this.caption, problem(error));
+    }
+    releaseUnseen();
+    this.width = this.canvas.clientWidth;
+    if (!this.figure || !this.width) return;
+    const { title, keys, traces, layout } = this.figure(this.width);
+    const key = ([look, meaning]) => h(`span.key.${look}`, meaning);
+    fill(this.caption, h("h3", title), keys.filter(Boolean).map(key));
+    this.canvas.setAttribute("aria-label", `Chart: ${title}`);
+    const isNew = !drawn.has(this);
+    drawn.add(this);
+    const config = { displayModeBar: false, showTips: false, doubleClick: false };
+    await Plotly.react(this.canvas, traces, { ...this.#style(), ...layout }, config);
+    if (isNew && this.onZoom) this.#listen();
+  }
+
+  #listen() {
+    this.canvas.on("plotly_doubleclick", () => this.onZoom(null));
+    this.canvas.on("plotly_relayout", (change) => {
+      const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+      const position = (end) => (typeof end === "string" ? Date.parse(isoOf(end)) : end);
+      if (!ends.includes(undefined)) this.onZoom(ends.map(position));
+    });
+  }
+
+  #style() {
+    const font = { family: getComputedStyle(this.canvas).fontFamily, size: 12 };
+    return {
+      width: this.width,
+      height: this.canvas.clientHeight,
+      margin: { l: 44, r: 8, t: 6, b: 26 },
+      font: { ...font, color: colour("muted") },
+      paper_bgcolor: "transparent",
+      plot_bgcolor: "transparent",
+      showlegend: false,
+      // On a touch screen, a drag must scroll the page.
+      dragmode: this.onZoom && matchMedia("(pointer: fine)").matches ? "zoom" : false,
+      hoverlabel: {
+        align: "left",
+        bgcolor: colour("card"),
+        bordercolor: colour("line"),
+        font: { ...font, color: colour("ink") },
+      },
+    };
+  }
+}
+
+/** Plotly leaves off the parts of a time that are zero. */
+function isoOf(text) {
+  return `${text.replace(" ", "T")}${"0000-01-01T00:00:00".slice(text.length)}Z`;
+}
+
+function releaseUnseen() {
+  for (const chart of drawn) {
+    if (!chart.canvas.isConnected && drawn.delete(chart)) Plotly.purge(chart.canvas);
+  }
+}
+
+function load() {
+  if (window.Plotly) return;
+  return (library ??= new Promise((onload, reject) => {
+    const onerror = () => {
+      library = null;
+      reject(new Error("The chart library did not load; reload the page."));
+    };
+    document.head.append(h("script", { src: "static/plotly.min.js", onload, onerror }));
+  }));
+}

@@ -1,0 +1,15 @@
+// A backtest's result in a sentence.
+
+import { h } from "./dom.js";
+import { count, duration, moment } from "./format.js";
+import { Series } from "./series.js";
+
+export function verdict(data) {
+  const { alarms, settings, stretches } = data;
+  if (!stretches.length) return h("p.verdict", "No whole window follows training.");
+  const [from, to] = new Series(data).whole.map(moment);
+  const found = alarms.length ? count(alarms.length, "alarm") : "No alarm";
+  const first = alarms.length ? ` The first came on ${moment(alarms[0].detected_at)}.` : "";
+  const watched = ` from ${from} to ${to}, in windows of ${duration(settings.window)}.`;
+  return h("p.verdict", h("b", found), watched, first);
+}

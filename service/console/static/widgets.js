@@ -1,0 +1,45 @@
+// Small pieces that several pages show.
+
+import { h } from "./dom.js";
+import { capital } from "./format.js";
+
+export function card(title, ...children) {
+  return h("section.card", h("h2", title), children);
+}
+
+export function pill(state) {
+  return h(`span.pill.${state}`, capital(state));
+}
+
+/** Rows are [label, value, note]; one with no value is left out. */
+export function facts(rows) {
+  const fact = ([label, value, note]) =>
+    h("div", h("dt", label), h("dd", value, note ? h("small", note) : null));
+  return h("dl.facts", rows.filter(([, value]) => value).map(fact));
+}
+
+export function table(headings, rows) {
+  const cells = (tag, values) => h("tr", values.map((value) => h(tag, value)));
+  const body = h("tbody", rows.map((row) => cells("td", row)));
+  return h(".scroll", { tabindex: 0 }, h("table", h("thead", cells("th", headings)), body));
+}
+
+export function warnings(sentences) {
+  return sentences.length ? h("ul.warnings", sentences.map((text) => h("li", text))) : null;
+}
+
+export function problem(error) {
+  return h("p.problem", { role: "alert" }, error.title && h("b", `${error.title}. `), error.message);
+}
+
+export function disclosure(title, ...children) {
+  return h("details", h("summary", title), children);
+}
+
+/** Scores against the threshold, which stands at two thirds of the bar. */
+export function meter(score, alarming = score > 1) {
+  const share = score > 1 ? 1 - 1 / (3 * Math.sqrt(score)) : (2 / 3) * Math.max(score, 0);
+  const bar = h("i", { style: `width: ${100 * share}%` });
+  const text = score >= 100 ? score.toFixed(0) : score.toFixed(2);
+  return h(`span.meter${alarming ? ".over" : ""}`, h("span", bar), h("b", text));
+}
