@@ -20,25 +20,23 @@ const SAW_TOOTH =
   "afresh, so a low score inside the red band does not mean that it is over.";
 
 export class Analysis {
-  /** With `followAlarm`, the charts open on the open alarm; `aside` goes under the map. */
-  constructor({ followAlarm = false, aside = null } = {}) {
+  /** With `followAlarm`, the charts open on the open alarm. `aside` and `below` are more cards. */
+  constructor({ followAlarm = false, aside = null, below = null } = {}) {
     this.followAlarm = followAlarm;
     const zoom = (range) => this.#choose(range && { range });
-    [this.score, this.rate, this.magnitude] = ["tall", "short", "short"].map(
-      (size) => new Chart(size, zoom),
-    );
-    this.map = new Chart("square");
+    [this.score, this.rate, this.magnitude] = Array.from({ length: 3 }, () => new Chart(zoom));
+    this.map = new Chart();
     this.spans = h(".spans", { role: "group", "aria-label": "Span of the charts" });
     this.notes = h("p.note");
     const timeline = [this.score, this.rate, this.magnitude].map((chart) => chart.element);
     this.charts = h("section.card.timeline", this.spans, timeline, this.notes);
-    this.mapCard = h("section.card", this.map.element);
+    this.mapCard = h("section.card.map", this.map.element);
     this.waiting = h("p.card.empty", "No window has been scored yet. Charts appear with the first.");
     const [alarms, calibration] = [h("div"), h("div")];
     this.showAlarms = whenChanged(alarms, (list) => this.#alarmsCard(list));
     this.showCalibration = whenChanged(calibration, (of) => of.calibration && calibrationCard(of));
-    this.top = h(".columns", this.charts, h(".stack", this.mapCard, aside));
-    this.element = h(".stack", this.waiting, this.top, h(".columns.even", alarms, calibration));
+    const wide = h(".stack", this.waiting, this.charts, alarms, below);
+    this.element = h(".columns", wide, h(".stack", this.mapCard, aside, calibration));
   }
 
   show(data) {
@@ -46,8 +44,8 @@ export class Analysis {
     this.data = data;
     this.series = stretches.length ? new Series(data) : null;
     this.waiting.hidden = Boolean(this.series);
-    this.top.hidden = !this.series;
-    this.mapCard.hidden = !data.intensity;
+    this.charts.hidden = !this.series;
+    this.mapCard.hidden = !(this.series && data.intensity);
     this.magnitude.element.hidden = !data.events.magnitude.some((value) => value !== null);
     this.showAlarms(alarms);
     this.showCalibration({ calibration, settings, clock });

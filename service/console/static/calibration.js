@@ -6,22 +6,23 @@ import { card, facts, table, warnings } from "./widgets.js";
 
 export function calibrationCard({ calibration: report, settings, clock }) {
   const seismic = settings.kind === "seismic";
-  const size = `${count(report.points, seismic ? "event" : "point")}, ${count(report.windows, "window")}`;
+  const size = count(report.points, seismic ? "event" : "point");
   const trained = report.start && `${moment(report.start)} to ${moment(report.end)}`;
   const lookBack = seismic ? span(report.look_back * clock.step) : count(report.look_back, "window");
   const complete = report.magnitude_of_completeness;
   const { outside_bounds: _, ...leftOut } = report.left_out;
   return card(
     "Calibration",
+    trained && h("p", trained),
     facts([
-      ["Trained on", size, trained],
+      ["Trained on", size, `in ${count(report.windows, "window")}`],
       ["Baseline", number(report.rate), rateUnit(settings)],
       ["False alarms", ...budget(report, settings)],
       ["Clustering", `${number(report.dispersion)} × Poisson`, "variance of the counts"],
       ["Complete from", complete !== null && `M${complete.toFixed(1)}`, "estimated"],
       ["Method", report.method, `looks back ${lookBack}`],
     ]),
-    Object.keys(leftOut).length > 0 && h("p.muted", `Left out of training: ${reasons(leftOut)}.`),
+    Object.keys(leftOut).length > 0 && h("p.muted", `Events left out of training: ${reasons(leftOut)}.`),
     warnings(report.warnings),
     h("h3", "The least change in rate that is found about half the time"),
     table(

@@ -25,7 +25,7 @@ export function when(time, index) {
 export function span(milliseconds) {
   const seconds = Math.max(0, milliseconds / 1000);
   const [unit, size] = Object.entries(SECONDS).find(([, size]) => seconds >= 2 * size) ?? [];
-  return count(Math.floor(seconds / (size ?? 1)), unit ?? "second");
+  return count(Math.round(seconds / (size ?? 1)), unit ?? "second");
 }
 
 export function ago(time) {
@@ -59,8 +59,8 @@ export function capital(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-/** "12 below min magnitude, 3 duplicate". */
+/** "12 (below min magnitude), 3 (duplicate)". */
 export function reasons(counts) {
-  const said = ([reason, events]) => `${number(events)} ${reason.replaceAll("_", " ")}`;
+  const said = ([reason, events]) => `${number(events)} (${reason.replaceAll("_", " ")})`;
   return Object.entries(counts).map(said).join(", ");
 }

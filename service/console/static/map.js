@@ -5,6 +5,8 @@ import { degrees, place } from "./format.js";
 import { axis, colour } from "./plot.js";
 import { quakeTraces } from "./quakes.js";
 
+const FAINTEST = 0.15;
+
 export function mapFigure(view, width) {
   const { intensity, events } = view.data;
   const { west } = intensity;
@@ -12,7 +14,7 @@ export function mapFigure(view, width) {
   const surface = {
     type: "contour",
     ...{ x: intensity.x, y: intensity.y, z: intensity.heights },
-    ...{ zmin: 0, zmax: 1, contours: { start: 0.15, end: 0.9, size: 0.15 } },
+    ...{ zmin: 0, zmax: 1, contours: { start: FAINTEST, end: 0.9, size: 0.15 } },
     colorscale: [[0, colour("card")], [1, colour("intensity")]],
     ...{ line: { width: 0 }, showscale: false, hoverinfo: "skip" },
   };
@@ -23,10 +25,10 @@ export function mapFigure(view, width) {
     y: places.map((location) => Object.values(location)[1]),
     text: places.map((location) => `<b>Centre of the change</b><br>${place(location)}`),
     mode: "markers",
-    marker: { symbol: "circle-open", size: 30, color: colour("ink"), line: { width: 2 } },
+    marker: { symbol: "circle-open", size: places.length > 1 ? 18 : 30, color: colour("ink"), line: { width: 2 } },
     hoverinfo: "text",
   };
-  const traces = [surface, ...quakes, changes];
+  const marks = [...quakes, changes];
   return {
     title: west === null ? "The first two coordinates" : "Map",
     keys: [
@@ -35,27 +37,38 @@ export function mapFigure(view, width) {
       quakes[1].x.length && ["dot.alarming", "Since an onset"],
       places.length && ["ring", "The change"],
     ],
-    traces,
-    layout: { hovermode: "closest", ...axes(traces, west !== null, width) },
+    traces: [surface, ...marks],
+    layout: { hovermode: "closest", ...axes(extent(surface, marks), west !== null, width) },
   };
 }
 
-function axes(traces, geographic, width) {
-  const [x, y] = ["x", "y"].map((name) => {
-    const values = traces.flatMap((trace) => trace[name]).filter((value) => value !== null);
+/** The least and greatest x and y of the dots and of the shaded part of the surface. */
+function extent({ x, y, z }, marks) {
+  const shaded = {
+    x: x.filter((_, column) => z.some((row) => row[column] >= FAINTEST)),
+    y: y.filter((_, row) => z[row].some((height) => height >= FAINTEST)),
+  };
+  return ["x", "y"].map((name) => {
+    const values = [shaded, ...marks].flatMap((trace) => trace[name]).filter((v) => v !== null);
     const [low, high] = [Math.min(...values), Math.max(...values)];
-    return [low - (high - low) / 30, high + (high - low) / 30];
+    return [low - (high - low) / 20, high + (high - low) / 20];
   });
+}
+
+function axes([x, y], geographic, width) {
   const boxed = { showline: true, mirror: true, showgrid: false, ticks: "inside", tickangle: 0 };
-  const frame = (range) => axis({ range, tickcolor: colour("line"), automargin: true, ...boxed });
-  if (!geographic) return { xaxis: frame(x), yaxis: frame(y) };
-  // The canvas is square, and a kilometre is as long across it as up it.
+  const frame = (range) => axis({ range, tickcolor: colour("line"), ...boxed });
+  if (!geographic) return { height: width * 0.9, xaxis: frame(x), yaxis: frame(y) };
+  // A kilometre is as long across the map as up it.
   const stretch = 1 / Math.max(0.2, Math.cos(((y[0] + y[1]) / 2) * (Math.PI / 180)));
-  const reach = Math.max(y[1] - y[0], (x[1] - x[0]) / stretch) / 2;
-  const around = ([low, high], half) => [(low + high) / 2 - half, (low + high) / 2 + half];
-  const [across, up] = [around(x, reach * stretch), around(y, reach)];
+  const [wide, high] = [(x[1] - x[0]) / stretch, y[1] - y[0]];
+  const shape = Math.min(Math.max(high / wide, 0.6), 1.1);
+  const reach = Math.max(wide, high / shape) / 2;
+  const around = ([from, to], half) => [(from + to) / 2 - half, (from + to) / 2 + half];
+  const [across, up] = [around(x, reach * stretch), around(y, reach * shape)];
   return {
-    margin: { l: 56, r: 4, t: 6, b: Math.min(54, width / 8) },
+    height: (width - 56) * shape + 28,
+    margin: { l: 52, r: 4, t: 6, b: 22 },
     xaxis: { ...frame(across), ...graticule(across, "EW") },
     yaxis: { ...frame(up), ...graticule([Math.max(up[0], -90), Math.min(up[1], 90)], "NS") },
   };

@@ -30,10 +30,10 @@ export function axis(settings) {
 
 /** A titled chart. `onZoom` hears of a range that was dragged out, or of null for a reset. */
 export class Chart {
-  constructor(className, onZoom) {
+  constructor(onZoom) {
     this.onZoom = onZoom;
     this.caption = h("figcaption");
-    this.canvas = h(`.canvas.${className}`, { role: "img" });
+    this.canvas = h(".canvas", { role: "img" });
     this.element = h("figure", this.caption, this.canvas);
     new ResizeObserver(() => this.canvas.clientWidth !== this.width && this.draw()).observe(
       this.canvas,
@@ -79,7 +79,6 @@ export class Chart {
     const font = { family: getComputedStyle(this.canvas).fontFamily, size: 12 };
     return {
       width: this.width,
-      height: this.canvas.clientHeight,
       margin: { l: 44, r: 8, t: 6, b: 26 },
       font: { ...font, color: colour("muted") },
       paper_bgcolor: "transparent",

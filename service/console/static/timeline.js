@@ -28,6 +28,7 @@ export function scoreFigure(view, width) {
   };
   const layout = frame(view, width, true);
   layout.shapes.push(threshold);
+  layout.height = 185;
   const ticktext = ticks.map((tick) => (tick < 1000 ? `${tick}` : `${tick / 1000}k`));
   layout.yaxis = axis({ range: [0, top], tickvals: ticks.map(lift), ticktext });
   const { episodes } = view;
@@ -153,7 +154,7 @@ function frame(view, width, labelled = false) {
     nticks: Math.ceil(width / 90),
     ...{ tickangle: 0, automargin: true, showgrid: false, showline: true, fixedrange: false },
   });
-  return { xaxis, shapes, hovermode: "x" };
+  return { height: 150, xaxis, shapes, hovermode: "x" };
 }
 
 function findingMarks(view, height) {

@@ -1,0 +1,57 @@
+// Keeps every stream's status, and the silences, current: by the feed, and by polling besides.
+
+import { address, list } from "./api.js";
+
+const POLL_MS = { feedUp: 20_000, feedDown: 5000 };
+const SOON_MS = 1000;
+
+export const live = { streams: null, silences: [], error: null, heardAt: null };
+const listeners = new Set();
+let feed, poll, soon;
+let asked = 0;
+
+/** Call `listener` now and on each change, until `signal` aborts. */
+export function watch(listener, signal) {
+  listeners.add(listener);
+  signal?.addEventListener("abort", () => listeners.delete(listener));
+  listener();
+}
+
+export async function refresh() {
+  const turn = ++asked;
+  let news;
+  try {
+    const lists = [list("streams", "streams"), list("silences", "silences")];
+    const [streams, silences] = await Promise.all(lists);
+    news = { streams, silences, error: null, heardAt: Date.now() };
+  } catch (error) {
+    news = { error };
+  }
+  if (turn !== asked) return;
+  Object.assign(live, news);
+  if (!live.error && !feed) connect();
+  clearTimeout(poll);
+  poll = setTimeout(refresh, feed?.readyState === WebSocket.OPEN ? POLL_MS.feedUp : POLL_MS.feedDown);
+  listeners.forEach((listener) => listener());
+}
+
+function connect() {
+  const socket = (feed = new WebSocket(address("v1/feed").replace(/^http/, "ws")));
+  let opened = false;
+  socket.onopen = () => (opened = true);
+  socket.onmessage = refreshSoon;
+  socket.onclose = () => {
+    feed = null;
+    if (opened) refreshSoon();
+  };
+}
+
+/** However busy the feed, ask once a second, and less often the more streams there are. */
+function refreshSoon() {
+  soon ??= setTimeout(
+    () => refresh().finally(() => (soon = null)),
+    SOON_MS + 3 * (live.streams?.length ?? 0),
+  );
+}
+
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
