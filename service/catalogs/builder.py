@@ -17,7 +17,7 @@ from service.catalogs.event_types import DELETED, means_deleted, normalise_type
 from service.catalogs.ids import MAX_ID_CHARS, are_event_ids, read_aliases, read_ids
 from service.catalogs.model import NO_TIME, Catalog
 from service.catalogs.notes import Notes, quote
-from service.catalogs.options import TIME_ROLES, ReadOptions, parse_columns
+from service.catalogs.options import MEASURES, TIME_ROLES, ReadOptions, parse_columns
 from service.catalogs.time_columns import Cells, TimeReader, Times
 from service.errors import Problem, TooLarge
 
@@ -33,7 +33,6 @@ _MENDS = {
     "bad_position": "Positions must be in degrees. If they are in other columns, set columns.",
 }
 _INTEGERS = ("line", "day_first", "month_first", "updated_day_first", "updated_month_first")
-_FLOATS = ("longitude", "latitude", "depth", "magnitude")
 
 T = TypeVar("T")
 
@@ -56,7 +55,7 @@ class Builder:
         self._ambiguous_date = ""
         self._garbled = {"depth": 0, "magnitude": 0}
         self._integers = {name: [np.empty(0, np.int64)] for name in _INTEGERS}
-        self._floats = {name: [np.empty(0)] for name in _FLOATS}
+        self._floats = {name: [np.empty(0)] for name in MEASURES}
         # Tuples of text are no work for the garbage collector, unlike one long list.
         self._texts: dict[str, list[tuple[str, ...]]] = {"type": [], "id": [], "place": []}
         self._aliases: dict[int, tuple[str, ...]] = {}
@@ -92,7 +91,7 @@ class Builder:
         blank = ("",) * len(lines)
         clock = TimeReader(self.options, hints, self.notes)
         times = clock.read(cells, lines)
-        longitude, latitude = _read_positions(cells, hints, blank)
+        longitude, latitude = _read_positions(cells, hints, blank, self.notes)
         types = _read_types(cells, blank)
         ids = read_ids(cells["id"], self.notes) if "id" in cells else blank
 
@@ -100,7 +99,7 @@ class Builder:
         timeless = (times.day_first == NO_TIME) & (times.month_first == NO_TIME)
         misplaced = (np.abs(longitude) > 180) | (np.abs(latitude) > 90)
         faulty = timeless | misplaced
-        if max(map(len, ids)) > MAX_ID_CHARS:
+        if "id" in cells and max(map(len, ids)) > MAX_ID_CHARS:
             faulty |= [len(id) > MAX_ID_CHARS for id in ids]
         for row in np.flatnonzero(faulty).tolist():
             if len(ids[row]) > MAX_ID_CHARS:
@@ -125,14 +124,15 @@ class Builder:
             updated = clock.read_updates(cells["updated"])
         integers = times.day_first, times.month_first, updated.day_first, updated.month_first
         floats = longitude, latitude, *self._read_measures(lines, cells, hints, keep)
-        places = _each_distinct(cells.get("place", blank), _read_place)
+        places = _each_distinct(cells["place"], _read_place) if "place" in cells else blank
         kept = keep.tolist()
-        for name, column in zip(_INTEGERS, (np.array(lines), *integers), strict=True):
+        self._integers["line"].append(np.fromiter(lines, np.int64, len(lines))[keep])
+        for name, column in zip(_INTEGERS[1:], integers, strict=True):
             self._integers[name].append(column[keep])
-        for name, values in zip(_FLOATS, floats, strict=True):
+        for name, values in zip(MEASURES, floats, strict=True):
             self._floats[name].append(values[keep])
         for name, texts in (("type", types), ("id", ids), ("place", places)):
-            self._texts[name].append(tuple(compress(texts, kept)))
+            self._texts[name].append(tuple(compress(texts, kept) if faulty.any() else texts))
         if "aliases" in cells:
             pairs = compress(zip(cells["aliases"], ids, strict=True), kept)
             for row, (cell, id) in enumerate(pairs, self._count):
@@ -145,7 +145,7 @@ class Builder:
         """Settle what only the whole file can tell."""
         self._refuse_if_misread()
         integers = {name: np.concatenate(self._integers.pop(name)) for name in _INTEGERS}
-        floats = {name: np.concatenate(self._floats.pop(name)) for name in _FLOATS}
+        floats = {name: np.concatenate(self._floats.pop(name)) for name in MEASURES}
         texts = {name: list(chain.from_iterable(parts)) for name, parts in self._texts.items()}
         lines = integers["line"]
         times = Times(integers["day_first"], integers["month_first"])
@@ -186,7 +186,7 @@ class Builder:
         blank = ("",) * len(lines)
         if not self._decimal_mark:
             # Latitudes are too small to group their digits, so their mark is the decimal one.
-            mark = re.search(r"[.,]", "".join(cells.get("latitude", ())))
+            mark = re.search(r"[.,]", "".join(cells.get("latitude", ())[:20]))
             self._decimal_mark = mark[0] if mark else ""
         unit = read.KM_PER_UNIT[self.options.depth_unit or hints.depth_unit or "km"]
         depth = read.read_depths_km(cells.get("depth", blank), unit, self._decimal_mark or ".")
@@ -258,20 +258,23 @@ def _time_text(cells: Cells, row: int) -> str:
     return " ".join(cells[role][row].strip() for role in roles if role in cells)
 
 
-def _read_positions(cells: Cells, hints: Hints, blank: Sequence[str]) -> tuple[Floats, Floats]:
+def _read_positions(
+    cells: Cells, hints: Hints, blank: Sequence[str], notes: Notes
+) -> tuple[Floats, Floats]:
     longitude = read.read_degrees(cells.get("longitude", blank), ("e", "w", "bt", "bb"))
     latitude = read.read_degrees(cells.get("latitude", blank), ("n", "s", "lu", "ls"))
-    if hints.west:
-        longitude = -np.abs(longitude)
-    if hints.south:
-        latitude = -np.abs(latitude)
+    for side, said, values in (("west", hints.west, longitude), ("south", hints.south, latitude)):
+        if said and not (values < 0).any():
+            values *= -1
+        elif said and (values > 0).any():
+            notes.warn(side, f"The header says {side}, but the values have signs, which were kept.")
     wrapped = (np.abs(longitude) > 180) & (np.abs(longitude) <= 360)
     longitude[wrapped] = np.round(longitude[wrapped] - np.copysign(360, longitude[wrapped]), 10)
     return longitude, latitude
 
 
 def _read_types(cells: Cells, blank: Sequence[str]) -> Sequence[str]:
-    types = _each_distinct(cells.get("type", blank), normalise_type)
+    types = _each_distinct(cells["type"], normalise_type) if "type" in cells else blank
     if deleted := set(filter(means_deleted, set(cells.get("status", ())))):
         pairs = zip(types, cells["status"], strict=True)
         return [DELETED if status in deleted else type for type, status in pairs]

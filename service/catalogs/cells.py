@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +43,19 @@ _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud800-\u
 _MAX_NUMBER_CHARS = 60
 
 
+class ParsedNumbers(Sequence[str]):
+    """Cells that were plain numbers, and were parsed as their table was split."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index].astype(str).tolist()
+
+
 def fold(text: str) -> str:
     """Text for comparing: trimmed, in lower case, with plain digits, dashes and spaces."""
     if not text.isascii():
@@ -76,10 +91,10 @@ def whole_number(cell: str) -> str:
 
 def read_numbers(cells: Sequence[str], read_other: Callable[[str], float] | None = None) -> Floats:
     """Each cell's number, NaN or UNREADABLE. `read_other` gets those that are not plain numbers."""
-    try:
+    if isinstance(cells, ParsedNumbers):
+        return cells.values.copy()
+    with suppress(ValueError):
         return np.fromiter(map(float, cells), np.float64, len(cells))
-    except ValueError:
-        pass
 
     def read(cell: str) -> float:
         try:
@@ -122,7 +137,7 @@ def read_depths_km(cells: Sequence[str], km_per_unit: float, decimal_mark: str) 
             return UNREADABLE
         return float(match[1]) * KM_PER_UNIT.get(match[2], km_per_unit) / km_per_unit
 
-    joined = "".join(cells)
+    joined = "" if isinstance(cells, ParsedNumbers) else "".join(cells)
     if decimal_mark == "," or "," in joined or "'" in joined or not joined.isascii():
         grouped, keep = _GROUPED[decimal_mark].fullmatch, f"-0123456789{decimal_mark}"
         cells = ["".join(filter(keep.count, cell)) if grouped(cell) else cell for cell in cells]

@@ -8,7 +8,7 @@ from functools import lru_cache
 from service.catalogs import vocabulary
 from service.catalogs.cells import KM_PER_UNIT, fold, without_accents
 from service.catalogs.notes import quote
-from service.catalogs.options import TIME_ROLES
+from service.catalogs.options import MEASURES, TIME_ROLES
 from service.catalogs.times import ZONE_HOURS, zone_offset_seconds
 
 MAX_COLUMNS = 2000
@@ -92,7 +92,7 @@ def find_columns(names: Sequence[str], chosen: Mapping[str, str]) -> Columns:
         best, *others = sorted(found[role], key=lambda position: parsed[position].rank)
         index[role] = best
         tied = others and parsed[others[0]].rank == parsed[best].rank
-        if tied and role in ("time", "date", "longitude", "latitude", "depth", "magnitude"):
+        if tied and role in ("time", "date", *MEASURES):
             doubts.append(
                 f"Columns {best + 1} and {others[0] + 1} could each be the {role}; the first, "
                 f"{quote(names[best])}, was read. To choose, set columns, as in {role}={best + 1}."
@@ -127,11 +127,13 @@ def _squash(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _parse(name: str) -> _Name:
-    text = without_accents(fold(name))
+    text = without_accents(fold(name)).replace("m.s.l", "msl")
     bare = _squash(_OFFSET.sub("", _BRACKETS.sub("", text)))
     core, affixes = _find_core(bare)
     if not core:  # "Date dd/mm/yyyy", "Time hh:mm:ss"
         core, affixes = _find_core(re.sub(r"(?<=.{4})[dmyhs]{6,20}$", "", bare))
+    if not re.search(r"[a-z]S$", name):
+        affixes -= {"s"}  # "lats" is a plural, unlike "LatS"
     words = frozenset(re.findall(r"[^\W\d_]+", text)) | affixes
     if not core or ((words - {core}) & _UNCERTAINTY and _RANKS.get(core, ("",))[0] != "type"):
         return _Name(core=bare, words=words, text=text)
@@ -224,10 +226,16 @@ def _hints(names: Mapping[str, _Name]) -> Hints:
     pattern = _DATE_PATTERN.search(date.text)
     return Hints(
         depth_unit=min((_UNITS[word] for word in words("depth") & _UNITS.keys()), default=None),
-        south=bool(words("latitude") & {"s", "south"} and not words("latitude") & {"n", "north"}),
-        west=bool(words("longitude") & {"w", "west"} and not words("longitude") & {"e", "east"}),
+        south=_counts_towards(names.get("latitude", _Name()), "south", "north"),
+        west=_counts_towards(names.get("longitude", _Name()), "west", "east"),
         local_time=offset is None and bool((clock.words | date.words) & (_LOCAL | unclear_zones)),
         utc_offset_seconds=offset,
         date_order="".join(dict.fromkeys(filter(str.isalpha, pattern[0]))) if pattern else None,
         day_first_language=date.core in _DAY_FIRST,
     )
+
+
+def _counts_towards(name: _Name, hemisphere: str, opposite: str) -> bool:
+    """True of "Lon (W)", but not of "Lon (E/W)" or "Lon (west is negative)"."""
+    explains_sign = name.words & {opposite, opposite[0]} or re.search(r"neg|\W-|-\W", name.text)
+    return bool(name.words & {hemisphere, hemisphere[0]}) and not explains_sign

@@ -25,7 +25,7 @@ _SPELLINGS = {
     "building collapse": "bc",
     "meteorite": "meteor impact",
     "other event": "other|ot",
-    "not reported": "uk|null",
+    "not reported": "uk",
     DELETED: "deleted|delete|notexisting|false|fake",
 }
 _WORDS = {code: words for words, codes in _SPELLINGS.items() for code in codes.split("|")}
@@ -41,7 +41,7 @@ _NOT_AN_EARTHQUAKE = re.compile(
 
 @lru_cache(maxsize=1024)
 def _normalise(cell: str) -> str:
-    words = fold(re.sub(r"[_-]", " ", clean_text(cell))).strip(" .")
+    words = clean_text(re.sub(r"[_-]", " ", fold(clean_text(cell))).strip(" .")[:MAX_TYPE_CHARS])
     # Some agencies' "Type" column holds the magnitude's scale.
     return "" if _MAGNITUDE_SCALE.fullmatch(words) else _WORDS.get(without_accents(words), words)
 

@@ -11,9 +11,10 @@ from service.catalogs.event_types import DELETED, means_deleted, normalise_type
 from service.catalogs.json_scanner import JsonScanner
 from service.catalogs.notes import quote
 from service.catalogs.options import TIME_ROLES
-from service.errors import Problem
+from service.errors import Problem, TooLarge
 
 MAX_DEPTH = 8
+MAX_DISTINCT_KEYS = 10_000
 
 _EVENT_LISTS = {"features", "events", "earthquakes", "quakes", "eventlist", "gempa"}
 _WRAPPERS = {"data", "results", "result", "items", "records", "rows", "catalog", "infogempa"}
@@ -42,6 +43,7 @@ class _JsonReader:
         self._scanner = scanner
         self._builder = builder
         self._match = lru_cache(maxsize=256)(self._match_keys)
+        self._keys: set[str] = set()
         self._roles: set[str] = set()
         self._doubts: tuple[str, ...] = ()
         self._example: tuple[int, tuple[str, ...]] | None = None
@@ -86,6 +88,12 @@ class _JsonReader:
         self._builder.warn_of_columns(self._doubts, self._roles)
 
     def _match_keys(self, keys: tuple[str, ...]) -> tuple[_Kind, Columns]:
+        self._keys.update(keys)
+        if len(self._keys) > MAX_DISTINCT_KEYS:
+            raise TooLarge(
+                f"The events have over {MAX_DISTINCT_KEYS:,} different keys. Use fewer.",
+                limit=MAX_DISTINCT_KEYS,
+            )
         columns = find_columns(keys, self._builder.chosen)
         self._doubts = self._doubts or columns.doubts
         return (frozenset(columns.index.keys() & TIME_ROLES), columns.hints), columns
@@ -123,8 +131,9 @@ class _JsonReader:
                     members[key] = scanner.value()
                     continue
                 is_catalog |= key.lower() in _EVENT_LISTS
+                lists_before_key = self._lists
                 for record in self._array() if start == "[" else self._object(depth + 1):
-                    if self._lists > lists:
+                    if self._lists > lists_before_key:
                         is_catalog = True
                         yield record
                     else:
@@ -192,7 +201,7 @@ def _check_key_count(count: int, line: int) -> None:
 
 def _text(value: Any) -> str:
     if isinstance(value, list):
-        return ",".join(item for item in value if isinstance(item, str))
+        return ", ".join(item for item in value if isinstance(item, str))
     if isinstance(value, bool):
         return str(value).lower()
     return value if isinstance(value, str) else ""

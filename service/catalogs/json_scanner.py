@@ -3,8 +3,10 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
+from service.catalogs.source import BLOCK_BYTES
 from service.errors import Problem, TooLarge
 
 MAX_VALUE_CHARS = 4 << 20
@@ -101,8 +103,9 @@ class JsonScanner:
         return self._at - newline + (self._column_at_start if newline < 0 else 0)
 
     def _read_more(self) -> bool:
-        block = next(self._blocks, None)
-        if block is None:
+        # A value that is not yet whole is parsed again, so take twice as much each time.
+        blocks = list(islice(self._blocks, 1 + (len(self._text) - self._at) // BLOCK_BYTES))
+        if not blocks:
             return False
         line = self.line
         if len(self._text) - self._at > MAX_VALUE_CHARS:
@@ -113,7 +116,7 @@ class JsonScanner:
                 limit=MAX_VALUE_CHARS,
             )
         self._column_at_start = self._column() - 1
-        self._text = self._text[self._at :] + block
+        self._text = self._text[self._at :] + "".join(blocks)
         self._at = self._counted = 0
         return True
 

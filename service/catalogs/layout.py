@@ -9,7 +9,7 @@ from functools import cached_property
 from service.catalogs.cells import fold, is_missing, read_degrees, read_numbers, whole_number
 from service.catalogs.columns import MAX_COLUMNS, Columns, find_columns, locate
 from service.catalogs.notes import quote
-from service.catalogs.options import TIME_ROLES
+from service.catalogs.options import MEASURES, TIME_ROLES
 from service.catalogs.rows import SPACES, SpacedRows, split_cells, split_names
 from service.errors import Problem
 
@@ -22,7 +22,6 @@ _ERROR_TEXT = re.compile(
     r"service unavailable|internal server|sorry)",
     re.IGNORECASE,
 )
-_MEASURES = ("longitude", "latitude", "depth", "magnitude")
 _UNIT = re.compile(r"\D*(?:(?:UTC|GMT) ?[+-][\d:]+|WGS ?84)?\W{0,3}")
 _ZMAP = ["lon", "lat", "year", "month", "day", "mag", "depth", "hour", "minute", "second"]
 _ZMAP_RANGES = ((-360, 360), (-90, 90), (0, 3000), (1, 12), (1, 31), None, None, (0, 24), (0, 60))
@@ -75,6 +74,13 @@ class Layout:
 
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
+
+
+def has_comments(lines: Sequence[str]) -> bool:
+    text = "".join(lines)
+    return any(mark[0] in text and mark in text for mark in ("#", "%", "//")) and any(
+        map(_COMMENT.match, lines)
+    )
 
 
 def find_layout(lines: Sequence[str], chosen: Mapping[str, str]) -> Layout:
@@ -135,7 +141,7 @@ def _with_units(layout: Layout, lines: Sequence[str], chosen: Mapping[str, str])
     if len(units) != len(layout.names):
         return layout
     index = layout.columns.index
-    measures = [units[at] for role, at in index.items() if role in (*TIME_ROLES, *_MEASURES)]
+    measures = [units[at] for role, at in index.items() if role in (*TIME_ROLES, *MEASURES)]
     if all(map(is_missing, measures)) or not all(map(_UNIT.fullmatch, measures)):
         return layout
     names = [f"{name} ({unit})" for name, unit in zip(layout.names, units, strict=True)]

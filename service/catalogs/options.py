@@ -12,11 +12,8 @@ DepthUnit = Literal["km", "m"]
 DepthPositive = Literal["down", "up"]
 
 TIME_ROLES = ("time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second")
-ROLES = (
-    *TIME_ROLES,
-    *("longitude", "latitude", "depth", "magnitude"),
-    *("type", "id", "aliases", "place", "updated", "status"),
-)
+MEASURES = ("longitude", "latitude", "depth", "magnitude")
+ROLES = (*TIME_ROLES, *MEASURES, "type", "id", "aliases", "place", "updated", "status")
 _SHORT_ROLES = {"lon": "longitude", "lat": "latitude", "mag": "magnitude", "depth_km": "depth"}
 
 
@@ -88,7 +85,7 @@ def parse_columns(text: str | None) -> dict[str, str]:
     """The `columns` option as role -> name or position. A name may itself hold commas."""
     if not text:
         return {}
-    chosen = {}
+    chosen: dict[str, str] = {}
     for pair in re.split(r",(?=\s*\w+\s*=)", text):
         role, equals, name = (part.strip() for part in pair.partition("="))
         role = _SHORT_ROLES.get(role.lower(), role.lower())
@@ -96,6 +93,8 @@ def parse_columns(text: str | None) -> dict[str, str]:
             raise ValueError(f"{pair!r} is not role=column; the roles are {', '.join(ROLES)}")
         if role in chosen:
             raise ValueError(f"{role} is given twice")
+        if name and name in chosen.values():
+            raise ValueError(f"the column {name!r} is given two roles")
         if name.isdecimal() and int(name) == 0:
             raise ValueError("column positions count from 1")
         chosen[role] = name

@@ -3,14 +3,22 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 
+import numpy as np
+
+from service.catalogs.cells import ParsedNumbers
 from service.errors import TooLarge
+
+Row = tuple[int, list[str]]
+"""A line number, and the cells."""
 
 MAX_LINE_CHARS = 100_000
 SPACES = " "
 """As a delimiter, any run of spaces and tabs."""
 
 _MAX_LINES_IN_CELL = 20
+_MAX_ALIGNED_WORDS = 100
 _WORD = re.compile(
     r'"[^"]*"'
     r"|\d{4} +[A-Za-z]{3} +\d\d?(?!\S)"  # 2024 JAN 31
@@ -21,7 +29,7 @@ _MONTH_IN_WORDS = re.compile(r"\s*\d{4} +[A-Za-z]{3} ")
 _PLAIN_WORD = re.compile(r'"[^"]*"|\S+')
 _NAME = re.compile(
     r'"[^"]*"|(?:(?:event|origin|local|utc) (?=id\b|time\b|date\b|type\b))?'
-    r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?\S*",
+    r"[^\s(\[]+(?: ?[(\[][^)\]]{0,80}[)\]])?\S*",
     re.IGNORECASE,
 )
 _STAMP_OR_WORD = re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ +\d+:\S+|\S+')
@@ -65,31 +73,68 @@ def split_names(line: str, delimiter: str) -> list[str]:
     return split_cells(line, delimiter)
 
 
-def delimited_rows(
-    lines: Iterator[tuple[int, str]], delimiter: str, width: int
-) -> Iterator[tuple[int, list[str]]]:
+class DelimitedRows:
     """A quoted cell may span lines, but a stray quote never swallows the rows after it."""
-    held: list[tuple[int, str]] = []
-    for number, line in lines:
-        if held:
-            closes_first_cell = line.count('"') % 2 and not any(delimiter in t for _, t in held)
-            is_row = line.count(delimiter) >= width - 1 and not closes_first_cell
-            if not is_row and len(held) < _MAX_LINES_IN_CELL:
+
+    def __init__(self, delimiter: str, width: int, numeric: Sequence[int]) -> None:
+        """`numeric` are the columns to parse as plain numbers, until one turns out not to be."""
+        self._numeric = numeric
+        self._delimiter = delimiter
+        self._width = width
+        self._held: list[tuple[int, str]] = []
+
+    def columns(self, lines: list[str], wanted: Sequence[int]) -> list[Sequence[str]] | None:
+        """The quick way, if each line is a row of the table's width."""
+        text = "".join(lines)
+        if self._held or not text:
+            return None
+        quotes = set(map(str.count, lines, repeat('"'))) if '"' in text else ()
+        if quotes and (' "' in text or any(count % 2 for count in quotes)):
+            return None
+        # Unlike the csv module, NumPy makes no strings of numbers, or of cells that are not wanted.
+        kinds = dict.fromkeys(wanted, "O") | dict.fromkeys(self._numeric, "f8")
+        fields = [(str(at), kinds.get(at, "U1")) for at in range(self._width)]
+        try:
+            table = np.loadtxt(
+                lines, fields, comments=None, delimiter=self._delimiter, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            if not self._numeric:
+                return None
+            self._numeric = ()
+            return self.columns(lines, wanted)
+        if len(table) != len(lines):
+            return None
+        return [
+            ParsedNumbers(table[str(at)]) if at in self._numeric else table[str(at)].tolist()
+            for at in wanted
+        ]
+
+    def rows(self, lines: Iterable[tuple[int, str]], at_end: bool) -> Iterator[Row]:
+        held, delimiter = self._held, self._delimiter
+        for number, line in lines:
+            unbalanced = line.count('"') % 2
+            if held:
+                closes_first_cell = unbalanced and not any(delimiter in text for _, text in held)
+                is_row = line.count(delimiter) >= self._width - 1 and not closes_first_cell
+                if not is_row and len(held) < _MAX_LINES_IN_CELL:
+                    held.append((number, line))
+                    if unbalanced:
+                        held[:] = [(held[0][0], " ".join(text for _, text in held))]
+                        yield from self._release()
+                    continue
+                yield from self._release()
+            if unbalanced:
                 held.append((number, line))
-                if line.count('"') % 2:
-                    joined = " ".join(text for _, text in held)[:MAX_LINE_CHARS]
-                    yield held[0][0], split_cells(joined, delimiter)
-                    held = []
-                continue
-            yield from ((at, split_cells(text, delimiter)) for at, text in held)
-            held = []
-        if '"' not in line:
-            yield number, line.split(delimiter)
-        elif line.count('"') % 2:
-            held = [(number, line)]
-        else:
-            yield number, split_cells(line, delimiter)
-    yield from ((at, split_cells(text, delimiter)) for at, text in held)
+            else:
+                yield number, split_cells(line, delimiter)
+        if at_end:
+            yield from self._release()
+
+    def _release(self) -> Iterator[Row]:
+        for number, text in self._held:
+            yield number, split_cells(text[:MAX_LINE_CHARS], self._delimiter)
+        self._held.clear()
 
 
 class SpacedRows:
@@ -100,6 +145,15 @@ class SpacedRows:
         self._width = width
         self._place = place
         self._word = _STAMP_OR_WORD if one_time_column else _PLAIN_WORD
+
+    def columns(self, lines: list[str], wanted: Sequence[int]) -> list[Sequence[str]] | None:
+        rows = list(map(self.split, lines))
+        if set(map(len, rows)) != {self._width}:
+            return None
+        return [[row[at] for row in rows] for at in wanted]
+
+    def rows(self, lines: Iterable[tuple[int, str]], at_end: bool) -> Iterator[Row]:
+        return ((number, self.split(line)) for number, line in lines)
 
     def split(self, line: str) -> list[str]:
         cells = line.split()
@@ -113,7 +167,7 @@ class SpacedRows:
         return ("  " in line and self._align(words)) or cells
 
     def _align(self, words: Sequence[re.Match[str]]) -> list[str] | None:
-        if len(self._spans) != self._width or len(words) > 4 * self._width + 20:
+        if len(self._spans) != self._width or len(words) > _MAX_ALIGNED_WORDS:
             return None
         cells, column = [""] * self._width, -1
         for word in words:

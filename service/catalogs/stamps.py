@@ -43,23 +43,28 @@ _COMPACT = re.compile(rf"(\d{{4}}|\d\d(?=\d{{4}} ))(\d\d)(\d\d){_CLOCK}")
 _COMPACT_NUMBER = re.compile(
     r"\s*(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-6]\d(?:[.,]\d*)?)?)?\s*"
 )
-_ISO_LINES = re.compile(
-    r"(?:[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?+Z?\n)++", flags=re.ASCII
-)
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00:00(?:\.0{1,9})?")
+_ISO_RANGE = np.array(["0002", f"{LAST_YEAR + 1}"], dtype="datetime64[us]")
 _MAX_STAMP_CHARS = 64
 _SMALLEST_EPOCH = 1e8  # below it, a number may be a date, a count of days or a decimal year
 
 
 def read_iso(cells: Sequence[str]) -> Instants | None:
     """The quick way, for cells that are all plain ISO times with no offset."""
-    text = "\n".join(cells).replace("/", "-").replace("+00:00\n", "Z\n") + "\n"
-    if not _ISO_LINES.fullmatch(text):
+    text = "\n".join([*cells, ""]).encode(errors="replace")
+    text = text.replace(b"/", b"-").replace(b"Z\n", b"\n")
+    if b"+" in text:
+        text = text.replace(b"+00:00\n", b"\n")
+    # NumPy would also take "2024" and "now", so check the few shapes that the cells come in.
+    if not all(map(_ISO_SHAPE.fullmatch, set(text.translate(_DIGITS_AS_ZEROS).splitlines()))):
         return None
     try:
-        stamps = np.array(text.replace("Z", "").splitlines(), dtype="datetime64[us]")
+        stamps = np.array(text.splitlines(), dtype="datetime64[us]")
     except ValueError:  # second 60, or a day that the month lacks
         return None
-    return stamps.view(np.int64) if len(stamps) == len(cells) else None
+    in_range = _ISO_RANGE[0] <= stamps.min() and stamps.max() < _ISO_RANGE[1]
+    return stamps.view(np.int64) if in_range and len(stamps) == len(cells) else None
 
 
 def read_epochs(cells: Sequence[str]) -> Instants | None:

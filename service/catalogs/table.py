@@ -1,44 +1,55 @@
 """Delimited and space-aligned tables from any agency: CSV, FDSN text, SCEDC, ZMAP."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
-from operator import itemgetter
-from typing import Any
+from bisect import bisect
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain, islice, pairwise
 
-from service.catalogs.builder import NOT_AN_EVENT, Builder, batched
+from service.catalogs.builder import NOT_AN_EVENT, Builder
 from service.catalogs.cells import fold, is_missing
 from service.catalogs.layout import (
     MAX_PREAMBLE_LINES,
     Layout,
     find_layout,
+    has_comments,
     has_digit,
     headers_in,
     is_comment,
 )
 from service.catalogs.notes import quote
-from service.catalogs.rows import SPACES, delimited_rows, split_lines
+from service.catalogs.options import MEASURES
+from service.catalogs.rows import MAX_LINE_CHARS, SPACES, DelimitedRows, split_lines
 from service.errors import Problem
 
 _RULE = re.compile(r"[\s\-=_+|*,;:`]*")
 _NUMBER = re.compile(r"\s*[-+]?[\d.]+\s*")
-_COMMENT_STARTS = frozenset("#%/ \t")
 
 
 def read_table(blocks: Iterable[str], builder: Builder) -> str:
-    lines = chain.from_iterable(split_lines(blocks, 2 * builder.max_events + 100_000))
-    head = list(islice(lines, MAX_PREAMBLE_LINES))
-    layout = find_layout(head, builder.chosen)
-    index = layout.columns.index
-    numbered = enumerate(chain(head[layout.start :], lines), layout.start + 1)
-    for batch in batched(_Rows(layout, builder).events(numbered)):
-        numbers, *columns = zip(*batch, strict=True)
-        builder.add(numbers, dict(zip(index, columns, strict=True)), layout.columns.hints)
-        builder.warn_of_columns(layout.columns.doubts, index)
+    line_blocks = split_lines(blocks, 2 * builder.max_events + 100_000)
+    head = list(islice(line_blocks, 3))  # enough for a last line with no line end
+    layout = find_layout(_first_lines(chain(*head)), builder.chosen)
+    table, index = _Table(layout, builder), layout.columns.index
+    lines_before = 0
+    for lines, following in pairwise(chain(head, line_blocks, [None])):
+        assert lines is not None
+        skipped = max(layout.start - lines_before, 0)
+        numbers, columns = table.events(
+            lines[skipped:], lines_before + skipped + 1, following is None
+        )
+        lines_before += len(lines)
+        if numbers:
+            builder.add(numbers, dict(zip(index, columns, strict=True)), layout.columns.hints)
+            builder.warn_of_columns(layout.columns.doubts, index)
     return layout.format
 
 
-class _Rows:
+def _first_lines(lines: Iterable[str]) -> list[str]:
+    first = list(islice(lines, MAX_PREAMBLE_LINES))
+    return first[: bisect(list(accumulate(map(len, first))), MAX_LINE_CHARS)]
+
+
+class _Table:
     """Sorts a table's rows into events, rows that mean nothing, and rows to report."""
 
     def __init__(self, layout: Layout, builder: Builder) -> None:
@@ -46,39 +57,40 @@ class _Rows:
         self._builder = builder
         self._width = len(layout.names)
         self._names = [fold(name) for name in layout.names]
-        self._named_width = max(
-            max((at + 1 for at, name in enumerate(self._names) if name), default=self._width),
-            max(layout.columns.index.values()) + 1,
+        self._used = list(layout.columns.index.values())
+        named = [at for at, name in enumerate(self._names) if name] or [self._width - 1]
+        self._named_width = max(*named, *self._used) + 1
+        numeric = [at for role, at in layout.columns.index.items() if role in MEASURES]
+        self._splitter = (
+            layout.spaced_rows
+            if layout.delimiter == SPACES
+            else DelimitedRows(layout.delimiter, self._width, numeric)
         )
 
-    def events(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[Any, ...]]:
-        """Each event's line number, followed by the cells that have a role."""
-        layout, width, time_column = self._layout, self._width, self._layout.time_column
-        rows: Iterator[tuple[int, list[str]]]
-        if layout.delimiter == SPACES:
-            rows = ((number, layout.split(line)) for number, line in lines)
-        else:
-            rows = delimited_rows(lines, layout.delimiter, width)
-        pick = itemgetter(*layout.columns.index.values())
-        short: tuple[int, list[str]] | None = None
-        for number, cells in rows:
-            if short:  # a line follows it, so the file was not cut there
-                yield short[0], *pick(self._pad(*short))
-                short = None
-            if (
-                len(cells) == width
-                and has_digit(cells[time_column])
-                and not (cells[0][:1] in _COMMENT_STARTS and is_comment(cells[0]))
-            ):
-                yield number, *pick(cells)
-            elif (mended := self._mend(number, cells)) is None:
+    def events(
+        self, lines: list[str], first_number: int, at_end: bool
+    ) -> tuple[Sequence[int], list[Sequence[str]]]:
+        """The events' line numbers, and their cells in each column that has a role."""
+        width, time_column = self._width, self._layout.time_column
+        plain = not (at_end or has_comments(lines))
+        if plain and (columns := self._splitter.columns(lines, self._used)):
+            times = columns[self._used.index(time_column)]
+            # The first test is the quicker: every cell begins with a digit.
+            if (min(times) >= "0" and max(times) < ":") or all(map(has_digit, times)):
+                return range(first_number, first_number + len(lines)), columns
+        rows = []
+        for number, row in self._splitter.rows(enumerate(lines, first_number), at_end):
+            if len(row) == width and has_digit(row[time_column]) and not is_comment(row[0]):
+                rows.append((number, row))
+            elif (mended := self._mend(number, row)) is None:
                 continue
-            elif len(mended) < self._named_width:
-                short = number, mended
+            elif len(mended) >= self._named_width:
+                rows.append((number, mended))
+            elif at_end:
+                self._builder.reject(number, "cut_short", "the file ends in the middle of this row")
             else:
-                yield number, *pick(mended)
-        if short:
-            self._builder.reject(short[0], "cut_short", "the file ends in the middle of this row")
+                rows.append((number, self._pad(number, mended)))
+        return [number for number, _ in rows], [[row[at] for _, row in rows] for at in self._used]
 
     def _mend(self, number: int, cells: list[str]) -> list[str] | None:
         """The cells of an irregular row, if it is an event."""

@@ -94,7 +94,7 @@ class TimeReader:
             return [whole_number(date) for date in dates]
         self._notes.warn(
             "serial dates",
-            f"Times like {quote(dates[is_serial.argmax()])} were read as a spreadsheet's count of "
+            f"Times like {quote(dates[int(is_serial.argmax())])} were read as a spreadsheet's count of "
             "days since 1900. If they are not that, export them like 2024-01-31T12:00:00Z.",
         )
         ms = np.rint(np.where(is_serial, days, 0) * 86_400_000).astype("timedelta64[ms]")
@@ -112,7 +112,8 @@ class TimeReader:
         return bool(np.isfinite(parts[:, HOUR if with_clock else YEAR]).any())
 
     def _read_texts(self, texts: Sequence[str], lines: Sequence[int]) -> Times:
-        texts = [text.strip() for text in texts]
+        if texts[0] != texts[0].strip():
+            texts = [text.strip() for text in texts]
         plain = None if self._zone or self._needs_zone else stamps.read_iso(texts)
         if plain is None:
             plain = stamps.read_epochs(texts)

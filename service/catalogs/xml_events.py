@@ -168,8 +168,8 @@ def _choose_magnitude(
 
 def _children(element: Element) -> dict[str, Element]:
     """Children by name, leaving out those that extensions add under names of their own."""
-    namespace = str(element.tag).removesuffix(local_name(element))
-    return {str(child.tag).removeprefix(namespace): child for child in element}
+    namespace = element.tag[: element.tag.find("}") + 1]
+    return {child.tag.removeprefix(namespace): child for child in element}
 
 
 def _text(element: Element | None) -> str:
@@ -179,7 +179,10 @@ def _text(element: Element | None) -> str:
 def _value(quantity: Element | None) -> str:
     if quantity is None:
         return ""
-    return _text(next(quantity.iterchildren("{*}value"), quantity))
+    for child in quantity:
+        if child.tag.endswith("value"):
+            return _text(child)
+    return _text(quantity)
 
 
 def _public_id(element: Element) -> str:

@@ -74,7 +74,7 @@ def _feed(parser: etree.XMLPullParser, block: str | None) -> None:
     except etree.XMLSyntaxError as error:
         raise _broken(*error.position, re.sub(r", line \d+, column \d+$", "", error.msg)) from None
     # With entities off, lxml stops at an undefined one without raising.
-    for entry in parser.feed_error_log.filter_from_fatals():  # type: ignore[attr-defined]
+    for entry in parser.feed_error_log.filter_from_fatals():
         raise _broken(entry.line, entry.column, entry.message)
 
 

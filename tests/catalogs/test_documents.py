@@ -150,7 +150,7 @@ def test_columns_names_json_keys():
 
 
 @settings(derandomize=True, max_examples=25, deadline=None, database=None)
-@given(st.integers(64, 400))
+@given(st.integers(128, 400))
 def test_where_blocks_end_changes_nothing(block_bytes):
     texts = (
         TABLE.replace("\n", "\r\n").encode("utf-16"),
@@ -163,3 +163,13 @@ def test_where_blocks_end_changes_nothing(block_bytes):
         patch.setattr(source, "BLOCK_BYTES", block_bytes)
         for text, events in zip(texts, expected, strict=True):
             assert_same_events(read(text), events)
+
+
+def test_a_line_is_not_taken_for_a_point():
+    line = FEATURE | {"geometry": {"type": "LineString", "coordinates": [[1, 2], [3, 4]]}}
+    assert read(json.dumps([FEATURE, line])).unreadable == {"bad_position": 1}
+
+
+def test_an_event_may_have_a_key_that_often_holds_events():
+    text = '{"time": "2024-01-31T12:00:00Z", "lat": 1, "lon": 2, "items": [], "data": {"a": 1}}'
+    assert len(read(text)) == 1

@@ -46,6 +46,7 @@ REFUSED = {
     "half a utf-16 letter": (TABLE.encode("utf-16")[:-1], "utf-16"),
     "metres east and north": ("time,x,y\n2024-01-31 12:00,500000,4100000\n", "degrees"),
     "few good rows": (TABLE + "1st of May,1,2,3,4,x,,\n" * 4, "Only 3 of 7"),
+    "ever new keys": (json.dumps([{f"k{n}": 1} for n in range(10_001)]), "different keys"),
     "deep json": ("[" * 100_000, "nested"),
     "deep wrappers": ('{"data":' * 1000, "nested"),
     "deep xml": ("<quakeml>" + "<a>" * 1000, "depth"),
@@ -93,7 +94,7 @@ def test_the_limits_on_bytes_and_events(text):
     [
         (TABLE, "x", 200_000),
         (TABLE, "\n", 200_000),
-        ('[{"place": "', "x", 5_000_000),
+        ('[{"place": "', "x", 9_000_000),
         ("<quakeml><eventParameters><event>", "<a b='' c='' d='' e=''/>", 450_000),
     ],
     ids=["line", "blank lines", "json value", "xml element"],

@@ -6,7 +6,7 @@ import io
 
 import pytest
 
-from service.catalogs import is_natural
+from service.catalogs import is_natural, write_catalog
 from service.catalogs.builder import BATCH_ROWS
 from tests.catalogs.samples import TABLE, assert_same_events, read, refusal, values
 
@@ -221,3 +221,21 @@ def test_which_types_are_natural():
     others = ["qb", "quarry", "Explosion", "km", "sn", "ice quake", "landslide", "not_existing"]
     types = read(with_column("type", *natural, *others)).type
     assert list(map(is_natural, types)) == [True] * len(natural) + [False] * len(others)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("lats,lons,depth (m.s.l.)", "45,10,8", (10, 45, 8)),
+        ("LatS,LonW,depth_m", "45,10,8", (-10, -45, 0.008)),
+        ("lat (S),lon (W),depth (mi)", "-45,-10,1", (-10, -45, 1.609344)),
+        ("lat (+N/-S),lon (west is negative),depth", "45,10,8", (10, 45, 8)),
+    ],
+)
+def test_what_a_header_says_of_signs_and_units(header, row, expected):
+    assert values(read(f"time,{header}\n2024-01-31 12:00,{row}\n"))[0][1:4] == expected
+
+
+def test_a_type_that_ends_in_a_dash_reads_back_the_same():
+    events = read(with_column("type", "earthqua-"))
+    assert_same_events(read(write_catalog(events)), events)
