@@ -27,7 +27,9 @@ schema = schemathesis.openapi.from_dict(create_app(Config()).openapi())
 
 @pytest.fixture(scope="module")
 def populated(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("fuzzed")) as service, Webhook() as webhook:
+    folder = tmp_path_factory.mktemp("fuzzed")
+    fenced = {"only_allowed_destinations": True, "allowed_destinations": "127.0.0.1"}
+    with Service(folder, **fenced) as service, Webhook() as webhook:
         path = calibrated(service, "points")
         ok(service.http.post(f"{path}/windows", json={"windows": windows(5, seed=1, rate=60)}))
         path = "/v1/streams/quakes"

@@ -12,7 +12,7 @@ from service.streams.alarms import Model
 
 router = APIRouter(prefix="/v1", tags=["Operations"])
 
-_MEDIA_TYPE = "application/gzip"
+_MEDIA_TYPE = "application/octet-stream"
 _CONTENT = {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
 
 
