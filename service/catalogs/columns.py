@@ -21,9 +21,9 @@ _RANKS = {
     for rank, name in enumerate(names.split())
 }
 _SCALES = {
-    prefix + scale
+    form.format(scale)
     for scale in vocabulary.MAGNITUDE_SCALES.split()
-    for prefix in ("", "mag", "magnitude")
+    for form in ("{}", "mag{}", "magnitude{}", "{}mag", "{}magnitude")
 }
 _DAY_FIRST = {*vocabulary.DAY_FIRST_DATES.split(), *vocabulary.DAY_FIRST_TIMES.split()}
 _PREFIXES = vocabulary.PREFIXES.split()
@@ -31,6 +31,7 @@ _SUFFIXES = vocabulary.SUFFIXES.split()
 _BRACKETS = re.compile(r"[(\[{].*?(?:[)\]}]|$)")
 _OFFSET = re.compile(r"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?")
 _DATE_PATTERN = re.compile(r"d+\W?m+\W?y+|m+\W?d+\W?y+|y+\W?m+\W?d+")
+_NAMED_CLOCK = re.compile(r"[(\[](?!.*(?:universal|greenwich|origin|unix|epoch))\w[\w ]* time[)\]]")
 _UNCERTAINTY = {"error", "err", "uncertainty", "unc", "std", "sigma", "type"}
 _LOCAL = {"local", "locale", "lokal"}
 _UNITS = {unit: unit for unit in KM_PER_UNIT} | {"feet": "ft", "miles": "mi"}
@@ -132,9 +133,10 @@ def _parse(name: str) -> _Name:
     core, affixes = _find_core(bare)
     if not core:  # "Date dd/mm/yyyy", "Time hh:mm:ss"
         core, affixes = _find_core(re.sub(r"(?<=.{4})[dmyhs]{6,20}$", "", bare))
-    if not re.search(r"[a-z]S$", name):
-        affixes -= {"s"}  # "lats" is a plural, unlike "LatS"
-    words = frozenset(re.findall(r"[^\W\d_]+", text)) | affixes
+    plural = set() if re.search(r"[a-z]S$", name) else {"s"}  # "lats" is one, but not "LatS"
+    words = frozenset(re.findall(r"[^\W\d_]+", text)) | (affixes - plural)
+    if _NAMED_CLOCK.search(text):
+        words |= {"local"}
     if not core or ((words - {core}) & _UNCERTAINTY and _RANKS.get(core, ("",))[0] != "type"):
         return _Name(core=bare, words=words, text=text)
     if core in _SCALES:

@@ -47,6 +47,7 @@ _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _ISO_SHAPE = re.compile(rb"0000-00-00[T ]00:00:00(?:\.0{1,9})?")
 _ISO_RANGE = np.array(["0002", f"{LAST_YEAR + 1}"], dtype="datetime64[us]")
 _MAX_STAMP_CHARS = 64
+_EPOCH_UNITS = ((1, 4e9), (1e3, 2e13), (1e6, 2e16))  # seconds are taken for 1843 to 2096
 _SMALLEST_EPOCH = 1e8  # below it, a number may be a date, a count of days or a decimal year
 
 
@@ -76,7 +77,7 @@ def read_epochs(cells: Sequence[str]) -> Instants | None:
         return None
     if 2 * sum(bool(_COMPACT_NUMBER.fullmatch(cell)) for cell in sample) > len(sample):
         return None
-    per_second = next((unit for unit in (1, 1e3, 1e6) if typical / unit < 2e10), 1e9)
+    per_second = next((unit for unit, limit in _EPOCH_UNITS if typical < limit), 1e9)
     values = read_numbers(cells)
     # Beside seconds, 0 stands for "unknown" far more often than for the start of 1970.
     valid = (np.abs(values) < 3e10 * per_second) & (values != 0)

@@ -60,11 +60,11 @@ class _Table:
         self._used = list(layout.columns.index.values())
         named = [at for at, name in enumerate(self._names) if name] or [self._width - 1]
         self._named_width = max(*named, *self._used) + 1
-        numeric = [at for role, at in layout.columns.index.items() if role in MEASURES]
+        self._numeric = [at for role, at in layout.columns.index.items() if role in MEASURES]
         self._splitter = (
             layout.spaced_rows
             if layout.delimiter == SPACES
-            else DelimitedRows(layout.delimiter, self._width, numeric)
+            else DelimitedRows(layout.delimiter, self._width, self._numeric)
         )
 
     def events(
@@ -157,8 +157,9 @@ class _Table:
             words = cells[place : place + surplus + 1]
             is_text = not any(map(_NUMBER.fullmatch, words)) and all(map(str.strip, words))
             if self._layout.delimiter == ",":
-                # "Town, CA" has a space after its comma, unlike cells that a "12,5" has shifted.
-                is_text &= [word[:1] == " " for word in words] == [False] + [True] * surplus
+                # The surplus might instead come from a "12,5" that has shifted every cell.
+                spaced = [word[:1] == " " for word in words] == [False] + [True] * surplus
+                is_text &= spaced or all("." in cells[at] for at in self._numeric)
             if is_text or (self._layout.delimiter == SPACES and place == self._width - 1):
                 joined = self._layout.delimiter.join(words)
                 return [*cells[:place], joined, *cells[place + surplus + 1 :]]

@@ -92,9 +92,10 @@ class TimeReader:
         is_serial = (days > _SERIAL_DAYS[0]) & (days < _SERIAL_DAYS[1])
         if self._order == "ymd" or is_serial.mean() < 0.5:
             return [whole_number(date) for date in dates]
+        example = dates[int(is_serial.argmax())]
         self._notes.warn(
             "serial dates",
-            f"Times like {quote(dates[int(is_serial.argmax())])} were read as a spreadsheet's count of "
+            f"Times like {quote(example)} were read as a spreadsheet's count of "
             "days since 1900. If they are not that, export them like 2024-01-31T12:00:00Z.",
         )
         ms = np.rint(np.where(is_serial, days, 0) * 86_400_000).astype("timedelta64[ms]")

@@ -10,7 +10,7 @@ DAY_FIRST_TIMES = "hora ora heure zeit uhrzeit tijd tiempo tempo saat zaman zama
 
 NAMES = {
     "time": "datetime dateandtime time timestamp timestring isotime otime ot epoch epochtime "
-    "unixtime unix hhmmss hhmmsss hhmmssss hhmmsssss timeofday utc gmt origin "
+    "unixtime unix hhmmss hhmmsss hhmmssss hhmmsssss timeofday timeoforigin utc gmt origin "
     f"{DAY_FIRST_TIMES} время 地震の発生時刻 発生時刻 時刻 发震时刻 时间 발생시각 t",
     "date": "date yyyymmdd yyymmdd yymmdd ddmmyyyy mmddyyyy ddmmyy mmddyy "
     f"{DAY_FIRST_DATES} 地震の発生日 発生日 日付 发震日期 日期",
@@ -56,6 +56,6 @@ PREFIXES = (
 
 SUFFIXES = (
     "utc gmt local locale lokal jst kst wib nzst iso value km m meters metres ft deg degrees "
-    "decimal dd wgs84 n s e w north south east west ms us ns epoch origine msl bsl"
+    "decimal dd wgs84 n s e w north south east west ms us ns epoch origine msl bsl def"
 )
 """Likewise after it: units, zones and hemispheres."""

@@ -110,6 +110,8 @@ C202401311234A 2024 1 31 12 34 56.5 -33.5 -70.25 12.5 4.2 0.0 4.6 1.2e23
 eventID,Agency,year,month,day,hour,minute,second,timeError,longitude,latitude,depth,depthError,magnitude,sigmaMagnitude
 7001,X,2024,1,31,12,34,56.5,0.2,-70.25,-33.5,12.5,2,4.2,0.1
 """,
+    "comma in a place": "time,lat,lon,depth,ML Magnitude,place\n"
+    "2024-01-31 12:34:56.5,-33.5,-70.25,12.5,4.2,TOWN,SHIRE\n",
     "mm twice": "yyyy mm dd hh mm ss lat lon depth ml\n2024 01 31 12 34 56.5 -33.5 -70.25 12.5 4.2",
     "milliseconds": "year,month,day,hour,min,sec,ms,lat,lon,depth,ml\n"
     "2024,1,31,12,34,56,500,-33.5,-70.25,12.5,4.2",

@@ -27,6 +27,7 @@ FEATURE = {
         "time": 1706702400000,
         "updated": 1706702460000,
         "mag": None,
+        "types": ",origin,phase-data,",
         "type": "quarry blast",
         "ids": ",ci42,us7001,",
         "place": "Añil",

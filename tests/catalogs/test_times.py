@@ -153,9 +153,14 @@ def test_timezone_applies_only_to_times_that_state_none():
     assert times("time (UTC)", "2024-01-31 12:34:56", timezone="+09:00") == [NOON]
 
 
-def test_local_times_need_a_zone():
-    assert refusal(table("Local time", "2024-01-31 21:34:56")).details["field"] == "timezone"
-    assert times("Local time", "2024-01-31 21:34:56", timezone="+09:00") == [NOON]
+def test_milliseconds_soon_after_1970_are_not_seconds():
+    assert times("time", "5000000000") == ["1970-02-27T20:53:20Z"]
+
+
+@pytest.mark.parametrize("header", ["Local time", "Date - Time (Philippine Time)", "Time (CST)"])
+def test_local_times_need_a_zone(header):
+    assert refusal(table(header, "2024-01-31 21:34:56")).details["field"] == "timezone"
+    assert times(header, "2024-01-31 21:34:56", timezone="+09:00") == [NOON]
 
 
 def test_an_hour_that_came_twice_is_warned_of():
