@@ -70,7 +70,7 @@ def _members(model: BaseModel) -> dict[str, Any]:
 def _clock(grid: Grid | None, last_index: int) -> dict[str, Any]:
     """Where window 1 starts and how long each is; calendar windows list their edges."""
     if grid is None:
-        return {"origin": 1, "step": 1, "edges": None}
+        return {"origin": 0, "step": 1, "edges": None}
     edges = grid.starts(np.arange(1, last_index + 2)) // 1000 if grid.length.months else None
     return {"origin": grid.origin_us // 1000, "step": grid.length.us // 1000, "edges": edges}
 

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from detector_core.windows import Floats
 from service.streams.projection import Projection
 
 _CELLS = 72
 _MARGIN = 0.2
+_BANDWIDTHS = (1.0, 1.5, 2.2, 3.3)
 
 
 def intensity(sample: list[list[float]], geographic: bool) -> dict[str, Any] | None:
@@ -28,10 +30,21 @@ def intensity(sample: list[list[float]], geographic: bool) -> dict[str, Any] | N
     margin = _MARGIN * np.where(high > low, high - low, 1.0)
     spans = list(zip(low - margin, high + margin, strict=True))
     counts, x, y = np.histogram2d(points[:, 0], points[:, 1], _CELLS, spans)
-    density = gaussian_filter(counts, max(1.0, 10 / len(points) ** (1 / 3)), mode="constant")
+    density = _smooth(counts, max(_BANDWIDTHS, key=lambda cells: _fit(counts, cells)))
     return {
         "west": west,
         "x": (x[1:] + x[:-1]) / 2,
         "y": (y[1:] + y[:-1]) / 2,
         "heights": np.ascontiguousarray(np.sqrt(density / density.max()).round(3).T),
     }
+
+
+def _smooth(counts: Floats, cells: float) -> Floats:
+    smoothed: Floats = gaussian_filter(counts, cells, mode="constant")
+    return smoothed
+
+
+def _fit(counts: Floats, cells: float) -> float:
+    """How well each point is foretold by the others: faults stay sharp, and noise is smoothed."""
+    others = _smooth(counts, cells) - 1 / (2 * np.pi * cells**2)
+    return float((counts * np.log(np.maximum(others, counts.mean() / 20))).sum())

@@ -1,8 +1,8 @@
 // What an alarm says: since when, where and how, and what has become of it.
 
 import { h } from "./dom.js";
-import { ago, capital, moment, number, place, rateUnit, when } from "./format.js";
-import { disclosure, facts, pill } from "./widgets.js";
+import { ago, capital, moment, number, place, rateUnit, scoreText, when } from "./format.js";
+import { disclosure, facts, pill, table } from "./widgets.js";
 
 const RESOLUTIONS = {
   baseline: "activity went back to baseline",
@@ -23,29 +23,36 @@ export function latestFinding(alarm) {
 }
 
 export function channelName(channel) {
-  return CHANNELS[channel] ?? capital(channel);
+  return CHANNELS[channel] ?? (/^x\d/.test(channel) ? channel : capital(channel));
 }
 
 export function explanation(alarm, settings) {
   const finding = latestFinding(alarm);
   const { rate_before: before, rate_after: after, largest_event: quake } = finding;
-  const detected = when(finding.detected_at, finding.index);
+  const shifts = Object.entries(finding.shifts).map(([name, { before, after }]) => [name, number(before), number(after)]);
   return [
     h("p.summary", alarm.summary),
     facts([
-      ["Since", capital(when(finding.onset, finding.onset_index)), `found ${detected}`],
+      ["Estimated onset", capital(when(finding.onset, finding.onset_index))],
       ["Rate", `${number(before)} → ${number(after)}`, rateUnit(settings)],
-      ["Where", finding.location ? place(finding.location) : "No one place"],
+      ["Where", finding.location ? place(finding.location) : "Not in one place"],
       ["Largest event", quake && `M${quake.magnitude.toFixed(1)}`, quake && moment(quake.time)],
-      ["Score", `${number(finding.score)} × threshold`, channelName(finding.channel).toLowerCase()],
+      ["Seen most in", channelName(finding.channel), `score ${scoreText(finding.score)}`],
     ]),
     alarm.escalations.length > 0 && disclosure("How it unfolded", story(alarm)),
+    settings.kind === "points" && shifts.length > 0 &&
+      disclosure("The mean of each coordinate", table(["Coordinate", "Before", "Since"], shifts)),
   ];
 }
 
 export function alarmState(alarm) {
-  if (alarm.state === "acknowledged") return `Acknowledged ${ago(alarm.acknowledged_at)}`;
-  return `Opened ${when(alarm.detected_at, alarm.index)}`;
+  const escalation = alarm.escalations.at(-1);
+  const steps = [
+    `Opened ${when(alarm.detected_at, alarm.index)}`,
+    escalation && `escalated ${when(escalation.detected_at, escalation.index)}`,
+    alarm.acknowledged_at && `acknowledged ${ago(alarm.acknowledged_at)}`,
+  ];
+  return steps.filter(Boolean).join(" · ");
 }
 
 /** One line of a list of alarms. */

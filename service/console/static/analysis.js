@@ -14,29 +14,30 @@ const DAY = 86_400_000;
 const TIME_SPANS = { Day: DAY, Week: 7 * DAY, Month: 30 * DAY, Year: 365 * DAY };
 const WINDOW_SPANS = { "Last 100": 100, "Last 1,000": 1000, "Last 10,000": 10_000 };
 const LEAST_WINDOWS = 6;
+const RECENT_WINDOWS = 1000;
 const ALARMS_LISTED = 6;
 const SAW_TOOTH =
   "While an alarm is open, each crossing of the threshold confirms it and starts the score " +
   "afresh, so a low score inside the red band does not mean that it is over.";
 
 export class Analysis {
-  /** With `followAlarm`, the charts open on the open alarm. `aside` and `below` are more cards. */
-  constructor({ followAlarm = false, aside = null, below = null } = {}) {
-    this.followAlarm = followAlarm;
+  /** Live charts open on the open alarm, or the recent past. `aside` goes under the map. */
+  constructor({ isLive = false, aside = null } = {}) {
+    this.isLive = isLive;
     const zoom = (range) => this.#choose(range && { range });
     [this.score, this.rate, this.magnitude] = Array.from({ length: 3 }, () => new Chart(zoom));
     this.map = new Chart();
-    this.spans = h(".spans", { role: "group", "aria-label": "Span of the charts" });
+    this.toolbar = h(".spans", { role: "group", "aria-label": "Span of the charts" });
     this.notes = h("p.note");
     const timeline = [this.score, this.rate, this.magnitude].map((chart) => chart.element);
-    this.charts = h("section.card.timeline", this.spans, timeline, this.notes);
+    this.charts = h("section.card.timeline", this.toolbar, timeline, this.notes);
     this.mapCard = h("section.card.map", this.map.element);
     this.waiting = h("p.card.empty", "No window has been scored yet. Charts appear with the first.");
     const [alarms, calibration] = [h("div"), h("div")];
     this.showAlarms = whenChanged(alarms, (list) => this.#alarmsCard(list));
     this.showCalibration = whenChanged(calibration, (of) => of.calibration && calibrationCard(of));
-    const wide = h(".stack", this.waiting, this.charts, alarms, below);
-    this.element = h(".columns", wide, h(".stack", this.mapCard, aside, calibration));
+    const wide = h(".stack", this.waiting, this.charts, alarms, isLive && calibration);
+    this.element = h(".columns", wide, h(".stack", this.mapCard, isLive ? aside : calibration));
   }
 
   show(data) {
@@ -63,7 +64,7 @@ export class Analysis {
     const { data, series } = this;
     const all = data.alarms.map((alarm) => series.episode(alarm));
     const open = all.find(({ alarm }) => alarm.state !== "resolved");
-    const choice = this.choice ?? (open && this.followAlarm ? { alarm: open.alarm.id } : {});
+    const choice = this.choice ?? this.#usualChoice(open);
     const range = choice.range ?? this.#range(choice, all);
     const episodes = all.filter(({ onset, end }) => end > range[0] && onset < range[1]);
     const view = { data, series, range, episodes };
@@ -71,8 +72,25 @@ export class Analysis {
     this.rate.show((width) => rateFigure(view, width));
     this.magnitude.show((width) => magnitudeFigure(view, width));
     if (data.intensity) this.map.show((width) => mapFigure(view, width));
-    fill(this.spans, this.#spanButtons(choice, open), h("span.muted.push", describe(view)));
+    fill(this.toolbar, this.#spanButtons(choice, open), h("span.muted.push", describe(view)));
     fill(this.notes, notes(view).filter(Boolean).join(" "));
+  }
+
+  #usualChoice(open) {
+    if (!this.isLive) return {};
+    if (open) return { alarm: open.alarm.id };
+    const { whole, clock } = this.series;
+    const recent = RECENT_WINDOWS * clock.step;
+    const span = this.#spans().findLast(([, span]) => span <= recent)?.[1];
+    return span && whole[1] - whole[0] > recent ? { span } : {};
+  }
+
+  /** [label, length] of those that suit this stream. */
+  #spans() {
+    const { whole, timed, clock } = this.series;
+    return Object.entries(timed ? TIME_SPANS : WINDOW_SPANS).filter(
+      ([, span]) => span >= LEAST_WINDOWS * clock.step && span < whole[1] - whole[0],
+    );
   }
 
   #range({ span, alarm }, episodes) {
@@ -84,13 +102,9 @@ export class Analysis {
   }
 
   #spanButtons(choice, open) {
-    const { whole, timed, clock } = this.series;
-    const spans = Object.entries(timed ? TIME_SPANS : WINDOW_SPANS).filter(
-      ([, span]) => span >= LEAST_WINDOWS * clock.step && span < whole[1] - whole[0],
-    );
     const choices = [
-      ...(open ? [["Open alarm", { alarm: open.alarm.id }]] : []),
-      ...spans.map(([label, span]) => [label, { span }]),
+      ...(open ? [["This alarm", { alarm: open.alarm.id }]] : []),
+      ...this.#spans().map(([label, span]) => [label, { span }]),
       ["All", {}],
     ];
     return choices.map(([label, its]) => {
@@ -117,7 +131,7 @@ export class Analysis {
 
 function describe({ series, range: [from, to] }) {
   if (series.timed) return `${moment(from)} to ${moment(to)}`;
-  return `Windows ${number(Math.round(from))} to ${number(Math.round(to - 1))}`;
+  return `Windows ${Math.round(from) + 1} to ${Math.round(to)}`;
 }
 
 function notes({ data: { events, stretches }, range, episodes }) {

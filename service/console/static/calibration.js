@@ -13,18 +13,19 @@ export function calibrationCard({ calibration: report, settings, clock }) {
   const { outside_bounds: _, ...leftOut } = report.left_out;
   return card(
     "Calibration",
-    trained && h("p", trained),
+    trained && h("p", `Learned from ${trained}.`),
     facts([
-      ["Trained on", size, `in ${count(report.windows, "window")}`],
+      ["Training", size, `in ${count(report.windows, "window")}`],
       ["Baseline", number(report.rate), rateUnit(settings)],
       ["False alarms", ...budget(report, settings)],
       ["Clustering", `${number(report.dispersion)} × Poisson`, "variance of the counts"],
       ["Complete from", complete !== null && `M${complete.toFixed(1)}`, "estimated"],
       ["Method", report.method, `looks back ${lookBack}`],
     ]),
-    Object.keys(leftOut).length > 0 && h("p.muted", `Events left out of training: ${reasons(leftOut)}.`),
+    Object.keys(leftOut).length > 0 && h("p.note", `Events left out of training: ${reasons(leftOut)}.`),
     warnings(report.warnings),
-    h("h3", "The least change in rate that is found about half the time"),
+    h("h3", "How small a change in rate is found"),
+    h("p.note", "Each of these is found in time about half the time."),
     table(
       ["Within", "A rise to", "A fall to"],
       report.detectable.map(({ within, rise, fall }) => [

@@ -27,13 +27,19 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** A function that refills `element` only when its input differs, to spare what is half typed. */
+/** A function that refills `element` only when its input differs, and keeps open what was open. */
 export function whenChanged(element, render) {
   let shown;
   return (input) => {
     const next = JSON.stringify(input);
-    if (next !== shown) fill(element, render(input));
+    if (next === shown) return;
     shown = next;
+    const summaries = (selector) => [...element.querySelectorAll(`${selector} > summary`)];
+    const opened = summaries("[open]").map((summary) => summary.textContent);
+    fill(element, render(input));
+    for (const summary of summaries("details")) {
+      summary.parentElement.open = opened.includes(summary.textContent);
+    }
   };
 }
 

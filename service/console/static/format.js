@@ -8,6 +8,11 @@ export function number(value) {
   return value.toLocaleString("en", { [digits]: Math.abs(value) >= 100 ? 0 : 3 });
 }
 
+/** Rounded up, so that a score above the threshold reads as above 1. */
+export function scoreText(score) {
+  return score >= 100 ? number(score) : (Math.ceil(score * 100) / 100).toFixed(2);
+}
+
 export function count(value, noun) {
   return `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 }
@@ -19,7 +24,7 @@ export function moment(time) {
 
 /** When a window was, or on a stream with no times, which window. */
 export function when(time, index) {
-  return time ? moment(time) : `window ${number(index)}`;
+  return time ? moment(time) : `window ${index}`;
 }
 
 export function span(milliseconds) {

@@ -49,7 +49,7 @@ function headline(tally) {
   const [state, streams] = tally[0];
   const trouble = ["firing", "damaged", "stale"].includes(state);
   const text = trouble ? `${count(streams, "stream")} ${streams === 1 ? "is" : "are"} ${state}` : "No alarm is open";
-  const counts = tally.map(([state, streams]) => `${number(streams)} ${state}`);
+  const counts = tally.map(([state, streams]) => `${number(streams)}\u00a0${state}`);
   return [h("h1", text), h("p.muted", counts.join(" · "))];
 }
 

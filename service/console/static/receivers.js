@@ -54,7 +54,7 @@ function entry({ name, kind, streams, disabled }, reload) {
       ".row",
       h("div", h("b", name), h("small", `${KINDS[kind]} · ${scope}`)),
       outcome.button("button.push", "Send a test", test),
-      outcome.button("button", "Remove", remove, `Remove ${name}? It will hear of no more alarms.`),
+      outcome.button("button.quiet", "Remove", remove, `Remove ${name}? It will hear of no more alarms.`),
     ),
     disabled && problem({ title: "Disabled", message: `${disabled} Add it again to enable it.` }),
     outcome.element,
@@ -71,9 +71,9 @@ function addForm(stream, exists, reload) {
     field("Receiver name", { name: "name", required: true, placeholder: "on-call" }),
     field("Kind", kind),
     particular,
-    field("Streams", { name: "streams", value: stream, placeholder: "All" }, "Names, apart by commas."),
+    field("Streams", { name: "streams", value: stream, placeholder: "All" }, "Names with commas between; * matches any text."),
   );
-  const element = form([h("h3", "Add a receiver"), fields], "Add the receiver", async ({ name, streams, ...rest }) => {
+  const element = form([h("h3.divided", "Add a receiver"), fields], "Add the receiver", async ({ name, streams, ...rest }) => {
     if (exists(name) && !confirm(`Replace the receiver ${name}?`)) return;
     await call("PUT", `receivers/${encodeURIComponent(name)}`, { json: { ...rest, streams: items(streams) } });
     element.reset();

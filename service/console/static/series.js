@@ -1,4 +1,4 @@
-// A stream's windows along its axis: milliseconds, or on a points stream, window numbers.
+// A stream's windows along its axis: milliseconds, or on a points stream, windows gone by.
 
 const MOST_BINS = 240;
 const BIN_SIZES = [1, 2, 3, 6, 12, 24, 48, 96, 168, 336, 720];

@@ -1,16 +1,16 @@
 // Makes the backtest a real stream: create, calibrate, then backfill without paging anyone.
 
-import { call, Refusal } from "./api.js";
+import { call, list, Refusal } from "./api.js";
 import { field, form, sending } from "./controls.js";
 import { h } from "./dom.js";
-import { live, refresh } from "./live.js";
+import { refresh } from "./live.js";
 
 const JOB_POLL_MS = 400;
 
 export function goLive({ file, options }, plan, settings, onLive) {
   const suggestion = file.name.match(/[A-Za-z0-9]{1,64}/)?.[0].toLowerCase();
   const name = field("Stream name", { name: "name", required: true, value: suggestion }, "Letters, digits, dots, dashes and underscores.");
-  const note = h("p", "The stream starts where this backtest ends, with its baseline, history and alarms. Nobody is paged for the past.");
+  const note = h("p", "The stream starts where this backtest ends, with its baseline, history and alarms. Nobody is paged for the past; an alarm that is still open is sent once new data confirms it.");
   return form([note, h(".fields", name)], "Go live", async ({ name }, progress) => {
     const path = `streams/${encodeURIComponent(name)}`;
     progress("Creating the stream");
@@ -31,9 +31,8 @@ export function goLive({ file, options }, plan, settings, onLive) {
 }
 
 async function requireUnused(name) {
-  await refresh();
-  if (live.error) throw live.error;
-  if (live.streams.some((stream) => stream.name === name)) {
+  const streams = await list("streams", "streams");
+  if (streams.some((stream) => stream.name === name)) {
     throw new Refusal({ detail: `There is already a stream named ${name}; choose another name.`, field: "name" });
   }
 }

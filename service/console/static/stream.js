@@ -6,7 +6,7 @@ import { call } from "./api.js";
 import { Outcome } from "./controls.js";
 import { fill, h, whenChanged } from "./dom.js";
 import { feeding } from "./feeding.js";
-import { ago, count, duration, moment, number, rateUnit, reasons } from "./format.js";
+import { ago, count, duration, moment, number, reasons } from "./format.js";
 import { incidentCard } from "./incident.js";
 import { live, refresh, watch } from "./live.js";
 import { stopOf } from "./series.js";
@@ -18,7 +18,7 @@ const REDRAW_MS = 2000;
 
 export function streamPage(name, signal) {
   const [heading, silences, incident, latest, manage, trouble] = Array.from({ length: 6 }, () => h(".stack"));
-  const analysis = new Analysis({ followAlarm: true, aside: latest, below: manage });
+  const analysis = new Analysis({ isLive: true, aside: [latest, manage] });
   const body = h(".stack", { hidden: true }, silenceControl(name, heading), silences, incident, trouble);
   const missing = missingCard(name);
   const loadCharts = chartLoader(name, analysis, trouble, signal);
@@ -27,7 +27,7 @@ export function streamPage(name, signal) {
   const showIncident = whenChanged(incident, ({ alarm, settings, said }) =>
     alarm ? incidentCard(alarm, settings) : said && h("p.notice", said),
   );
-  const showLatest = whenChanged(latest, (status) => status.score !== null && latestCard(status));
+  const showLatest = whenChanged(latest, ({ status }) => status.score !== null && latestCard(status));
   const showManage = whenChanged(manage, (settings) => manageCard(name, settings));
   watch(() => {
     if (!live.streams) return;
@@ -38,7 +38,7 @@ export function streamPage(name, signal) {
     showHeading({ status, clock: dataAge(status), silences: live.silences });
     showSilences(silencesOf(name));
     showIncident({ alarm, settings, said: situation(status), clock: alarm && alarmState(alarm) });
-    showLatest(status);
+    showLatest({ status, clock: ago(status.received_at) });
     showManage(settings);
     if (state === "damaged") body.append(manage);
     else loadCharts(status, () => analysis.element.isConnected || body.append(analysis.element));
@@ -90,7 +90,7 @@ function title(status) {
   const about = settings && [
     settings.window ? `Windows of ${duration(settings.window)}` : `Points in ${count(settings.dimensions, "dimension")}`,
     typeof settings.min_magnitude === "number" && `M${settings.min_magnitude} and above`,
-    `latest data ${dataAge(status)}`,
+    `latest data: ${dataAge(status)}`,
   ];
   return h("div", h(".row", h("h1", name), pills(status)), h("p.muted", about?.filter(Boolean).join(" · ")));
 }
@@ -107,14 +107,14 @@ function silenceControl(name, heading) {
 }
 
 function latestCard(status) {
-  const { channels, settings, left_out: leftOut } = status;
+  const { channels, left_out: leftOut } = status;
   const ranked = Object.entries(channels).sort(([, a], [, b]) => b - a);
   const channel = ([name, score]) => [h("dt", channelName(name)), h("dd", meter(score))];
   return card(
     "The latest window",
     facts([
-      ["Count", number(status.count), `baseline ${number(status.rate)} ${rateUnit(settings)}`],
-      ["Received", status.received_at && ago(status.received_at), status.covered_until && `data up to ${moment(status.covered_until)}`],
+      [status.kind === "seismic" ? "Events" : "Points", number(status.count), `against a baseline of ${number(status.rate)}`],
+      ["Received", status.received_at && ago(status.received_at), status.covered_until && `up to ${moment(status.covered_until)}`],
     ]),
     h("h3", "Score, by what is watched"),
     h("dl.channels", ranked.map(channel)),

@@ -55,7 +55,7 @@ export function rateFigure(view, width) {
   const steep = highest > 30 * least;
   const scale = (rate) => (steep && rate !== null ? Math.log1p(rate / least) : rate);
   const powers = [-3, -2, -1, 0, 1, 2, 3, 4, 5].map((power) => Number(`1e${power}`));
-  const ticks = [0, ...powers.filter((tick) => tick >= least)];
+  const ticks = [0, ...powers.filter((tick) => tick >= 2 * least)];
   const unit = rateUnit(view.data.settings);
   const hover = (bin) =>
     `${during(view, bin)}<br><b>${number(bin.rate)}</b> ${unit}, ${number(bin.events)} in all` +
@@ -113,7 +113,7 @@ function position({ series }, at) {
 
 function during({ series }, { start, end }) {
   if (series.timed) return `${moment(start)} to ${moment(end)}`;
-  return end - start > 1 ? `Windows ${start} to ${end - 1}` : `Window ${start}`;
+  return end - start > 1 ? `Windows ${start + 1} to ${end}` : `Window ${end}`;
 }
 
 function gapsIn({ series, range: [from, to] }) {
@@ -126,13 +126,13 @@ function frame(view, width, labelled = false) {
   const [from, to] = view.range;
   const band = (start, end, shade, text) => {
     const [x0, x1] = [Math.max(start, from), Math.min(end, to)];
-    const roomy = labelled && ((x1 - x0) / (to - from)) * width > 110;
+    const roomy = labelled && ((x1 - x0) / (to - from)) * width > 7 * text.length + 30;
     const font = { size: 11, color: colour(shade === "alarm-wash" ? "alarm" : "muted") };
     return {
       ...{ type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, visible: x1 > x0 },
       ...{ x0: position(view, x0), x1: position(view, x1) },
       ...{ fillcolor: colour(shade), line: { width: 0 } },
-      label: { text: roomy ? text : "", textposition: "top center", padding: 20, font },
+      label: { text: roomy ? text : "", textposition: "bottom center", padding: 3, font },
     };
   };
   const opening = ({ opened }) => ({

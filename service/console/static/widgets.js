@@ -1,7 +1,7 @@
 // Small pieces that several pages show.
 
 import { h } from "./dom.js";
-import { capital } from "./format.js";
+import { capital, scoreText } from "./format.js";
 
 export function card(title, ...children) {
   return h("section.card", h("h2", title), children);
@@ -37,9 +37,8 @@ export function disclosure(title, ...children) {
 }
 
 /** Scores against the threshold, which stands at two thirds of the bar. */
-export function meter(score, alarming = score > 1) {
+export function meter(score) {
   const share = score > 1 ? 1 - 1 / (3 * Math.sqrt(score)) : (2 / 3) * Math.max(score, 0);
   const bar = h("i", { style: `width: ${100 * share}%` });
-  const text = score >= 100 ? score.toFixed(0) : score.toFixed(2);
-  return h(`span.meter${alarming ? ".over" : ""}`, h("span", bar), h("b", text));
+  return h(`span.meter${score > 1 ? ".over" : ""}`, h("span", bar), h("b", scoreText(score)));
 }

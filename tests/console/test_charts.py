@@ -1,0 +1,59 @@
+import json
+
+import numpy as np
+import pytest
+
+from service.console.charts import Record, chart_data, encode
+from service.console.intensity import intensity
+from service.streams.archive import HISTORY
+from service.streams.settings import SeismicSettings
+from service.streams.timeline import Run
+
+
+def data_of(indices=(), history=None, runs=()):
+    history = np.zeros(len(indices), HISTORY) if history is None else history
+    indices, settings = np.array(indices, dtype=np.int64), SeismicSettings(kind="seismic")
+    record = Record(settings, None, [], None, indices, history, list(runs), [])
+    return json.loads(encode(chart_data(record)))
+
+
+def test_history_is_cut_at_gaps_and_new_baselines_and_no_crossing_is_rounded_away():
+    history = np.zeros(6, HISTORY)
+    history["expected"] = [np.nan, np.nan, 2, 2, 2, 5]
+    history["score"] = [np.nan, np.nan, 0.5, 1.0001, 1, 0]
+    history["count"] = range(6)
+    assert data_of([1, 2, 3, 4, 9, 10], history)["stretches"] == [
+        {"first": 1, "expected": None, "scores": [None, None], "counts": [0, 1]},
+        {"first": 3, "expected": 2, "scores": [0.5, 1.01], "counts": [2, 3]},
+        {"first": 9, "expected": 2, "scores": [1], "counts": [4]},
+        {"first": 10, "expected": 5, "scores": [0], "counts": [5]},
+    ]
+
+
+def test_thinning_keeps_quiet_times_the_largest_event_and_the_latest():
+    rng = np.random.default_rng(0)
+    quiet = np.arange(100) * 10**7
+    time_us = np.concatenate([quiet, np.sort(rng.integers(10**9, 10**9 + 10**7, 30_000))])
+    values = rng.random((len(time_us), 4))
+    values[12_345, 3], values[200:900, 3] = 7.1, np.nan
+    places = [str(row) for row in range(len(time_us))]
+    run = Run(1, np.array([len(time_us)]), time_us, values, places)
+    events = data_of(runs=[run])["events"]
+    assert events["total"] == len(time_us)
+    assert 2000 < len(events["time"]) <= 4000
+    assert {*places[:100], "12345", *places[-100:]} <= set(events["place"])
+
+
+@pytest.mark.parametrize("centre", [-117.0, 13.0, 179.9])
+def test_the_intensity_peaks_where_the_points_are_even_across_the_antimeridian(centre):
+    points = np.random.default_rng(0).normal((centre, -20), (0.5, 0.2), (2000, 2))
+    points[:, 0] = (points[:, 0] + 180) % 360 - 180
+    surface = intensity(points.tolist(), geographic=True)
+    row, column = np.unravel_index(surface["heights"].argmax(), surface["heights"].shape)
+    assert abs((surface["x"][column] - centre + 180) % 360 - 180) < 0.3
+    assert abs(surface["y"][row] + 20) < 0.15
+    assert np.ptp(surface["x"]) < 10
+
+
+def test_points_all_in_one_place_have_an_intensity():
+    assert intensity([[3.0, 4.0]] * 5, geographic=False)["heights"].max() == 1

@@ -1,0 +1,61 @@
+import pytest
+
+from tests.console.catalogs import day, tripling
+from tests.harness import ok
+
+
+def test_pages_may_run_only_the_services_own_scripts(service):
+    for path in ("/", "/docs"):
+        policy = service.http.get(path).headers["content-security-policy"]
+        assert "default-src 'none'; script-src 'self';" in policy
+
+
+def test_files_are_compressed_and_sent_only_when_changed(service):
+    first = service.http.get("/static/main.js")
+    assert first.headers["content-encoding"] == "gzip"
+    again = service.http.get("/static/main.js", headers={"If-None-Match": first.headers["etag"]})
+    assert (again.status_code, again.content) == (304, b"")
+    plain = service.http.get("/static/main.js", headers={"Accept-Encoding": "identity"})
+    assert "content-encoding" not in plain.headers and plain.content == first.content
+
+
+@pytest.mark.parametrize("file", ["missing.js", "..%2Fassets.py", "%2E%2E"])
+def test_only_the_consoles_files_are_served(service, file):
+    assert service.http.get(f"/static/{file}").status_code == 404
+
+
+def test_internal_routes_are_not_documented(service):
+    paths = ok(service.http.get("/openapi.json"))["paths"]
+    assert not {"/", "/v1/read", "/v1/backtest", "/v1/streams/{name}/charts"} & set(paths)
+
+
+def test_reading_counts_what_it_leaves_out(service):
+    file = tripling()
+    read = ok(service.http.post("/v1/read", content=file + b"never,-117,35,5,2.5,\r\n"))
+    assert read["events"] == sum(read["activity"]["counts"]) == file.count(b"\n") - 1
+    assert sum(read["left_out"].values()) == 1
+    assert read["bad_rows"][0]["line"] == file.count(b"\n") + 1
+
+
+@pytest.mark.parametrize(
+    "query", [{"window": "fast"}, {"train_until": "soon"}, {"region": [1, 2]}, {"end": "never"}]
+)
+def test_a_backtest_names_the_wrong_field(service, query):
+    reply = service.http.post("/v1/backtest", params=query, content=tripling())
+    assert (reply.status_code, reply.json()["field"]) == (422, *query)
+
+
+def test_a_live_stream_is_charted_as_its_backtest_was(service, name):
+    file, path = tripling(), f"/v1/streams/{name}"
+    choices = {"window": "1d", "start": day(0), "train_until": day(150), "end": day(240)}
+    foretold = ok(service.http.post("/v1/backtest", params=choices, content=file))["charts"]
+    ok(service.http.put(path, json=foretold["settings"]))
+    assert ok(service.http.get(f"{path}/charts"))["stretches"] == []
+    for route, start, end in (("calibrate", 0, 150), ("catalog", 150, 240)):
+        span = {"start": day(start), "end": day(end)}
+        ok(service.http.post(f"{path}/{route}", params=span, content=file))
+    charts = ok(service.http.get(f"{path}/charts"))
+    for member in ("stretches", "clock", "calibration", "intensity", "events"):
+        assert charts[member] == foretold[member]
+    (news,) = ok(service.http.get(f"{path}/charts", params={"after": 237}))["stretches"]
+    assert (news["first"], news["counts"]) == (238, charts["stretches"][-1]["counts"][-3:])
