@@ -35,7 +35,7 @@ def list_alarms(
         if name is None:
             streams = client.listing(stream_path(), "streams")
         else:
-            streams = [client.call("GET", stream_path(name))]
+            streams = [client.status(name)]
         for stream in streams:
             if stream["error"]:
                 warn([stream["error"]])
@@ -93,7 +93,7 @@ def resolve(
 
 def _alarm_path(client: Client, name: str, alarm_id: str | None) -> str:
     if alarm_id is None:
-        alarm = client.call("GET", stream_path(name))["alarm"]
+        alarm = client.status(name)["alarm"]
         if alarm is None:
             raise NotFound(f"Stream {name!r} has no open alarm.")
         alarm_id = alarm["id"]

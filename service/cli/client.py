@@ -57,13 +57,13 @@ def stream_path(*parts: str) -> str:
 
 class Client:
     def __init__(self, url: str, token: str | None) -> None:
-        address = _parse(url)
+        address, token = _parse(url), (token or "").strip()
+        if not (token.isascii() and token.isprintable()):
+            raise Problem("The token holds a line break, or is not plain ASCII; copy it again.")
         self._http = http_client(url)
         self._http.base_url = address
         self._place = f"{address.scheme}://{address.netloc.decode()}"
-        if token := (token or "").strip():
-            if not token.isprintable():
-                raise Problem("The token holds a line break or a control code; copy it again.")
+        if token:
             self._http.headers["Authorization"] = f"Bearer {token}"
 
     def __enter__(self) -> Self:
@@ -93,19 +93,23 @@ class Client:
                 f"The exchange with {self._place} broke off ({type(error).__name__}); try again."
             ) from None
 
-    def call(self, method: str, path: str, **request: Any) -> Document:
+    def call(self, method: str, path: str, holding: str = "", **request: Any) -> Document:
+        """A reply without the member `holding` is not from Pointwatch."""
         with self.streaming(method, path, **request) as reply:
             document = {} if reply.status_code == httpx.codes.NO_CONTENT else _document(reply)
-        if document is None:
+        if document is None or (holding and holding not in document):
             raise self._stranger(reply)
         return document
+
+    def status(self, name: str) -> Document:
+        return self.call("GET", stream_path(name), "next_index")
 
     def listing(self, path: str, member: str) -> list[Document]:
         """Every page of a list."""
         items: list[Document] = []
         page: Document = {"next": None}
         while True:
-            page = self.call("GET", path, params={"after": page["next"]})
+            page = self.call("GET", path, member, params={"after": page["next"]})
             items += page[member]
             if page["next"] is None:
                 return items

@@ -41,7 +41,7 @@ class Puller:
 
     def run(self, asked: Round) -> Iterator[tuple[str, Document]]:
         """Yields ("calibration", its report) if one was due, then ("catalog", each reply)."""
-        status = self._client.call("GET", stream_path(self._name))
+        status = self._client.status(self._name)
         if status["kind"] != "seismic":
             raise Conflict(f"Stream {self._name!r} takes points; pull feeds only seismic streams.")
         settings = SeismicSettings.model_validate(status["settings"])
@@ -87,11 +87,15 @@ class Puller:
         )
         step_us = min(YEAR_US, _MOST_WINDOWS_AT_ONCE * duration(settings.window).us)
         for first_us in range(start_us, end_us, step_us):
-            with progress_bar("Fetching") as advance:
-                advance((first_us - start_us) / (end_us - start_us), "Fetching")
-                last_us = min(first_us + step_us, end_us)
-                pieces = list(fetch_events(self._http, self._source, first_us, last_us, query))
-            yield from pieces
+            last_us = min(first_us + step_us, end_us)
+            pieces = fetch_events(self._http, self._source, first_us, last_us, query)
+            reached_us = first_us
+            while reached_us < last_us:
+                with progress_bar("Fetching") as advance:  # gone while a reply is printed
+                    advance((reached_us - start_us) / (end_us - start_us), "Fetching")
+                    piece = next(pieces)
+                reached_us = piece.end_us
+                yield piece
 
 
 def _training_end(asked: Round) -> int:

@@ -93,7 +93,7 @@ def show(
     $ pointwatch streams show socal
     """
     with Client(url, token) as client:
-        stream = client.call("GET", stream_path(name))
+        stream = client.status(name)
     (print_json if as_json else tables.print_stream)(stream)
 
 
@@ -172,7 +172,7 @@ def feed(
     """
     query = {"start": start, "end": end, **reading.model_dump()}
     with opened(file) as body, Client(url, token) as client:
-        if client.call("GET", stream_path(name))["kind"] == "seismic":
+        if client.status(name)["kind"] == "seismic":
             reply = client.upload(
                 stream_path(name, "catalog"), body, query | {"notify": not backfill}
             )

@@ -1,0 +1,96 @@
+"""`pointwatch serve --config`."""
+
+import base64
+from pathlib import Path
+
+import pytest
+from standardwebhooks import Webhook as Verifier
+
+from service.api.declared import read_config_file
+from service.config import Config
+from tests.cli.running import output, refusal, run
+from tests.harness import RedisServer, Service, Webhook, ok
+from tests.service.feeding import TRAINING
+
+SECRET = f"whsec_{base64.b64encode(b'a secret for tests, 32 bytes long').decode()}"
+TOKEN = "a-token-for-these-tests"
+STREAM = '[streams.a]\nkind = "seismic"\n'
+HOOK = '[receivers.hook]\nkind = "webhook"\nurl = "http://127.0.0.1:1/hush"\n'
+
+
+def test_the_example_is_valid(monkeypatch):
+    monkeypatch.setenv("PAGERDUTY_ROUTING_KEY", "k" * 32)
+    monkeypatch.setenv("SLACK_WEBHOOK_URL", "http://127.0.0.1:1/$${kept}")
+    monkeypatch.setenv("WEBHOOK_SECRET", f"{SECRET}\n")
+    example = Path(__file__).parents[2] / "deploy/pointwatch.example.toml"
+    declared = read_config_file(example, Config())
+    assert declared.streams["socal"].region == (-121, 32, -114, 37)
+    assert declared.receivers["archive"].secret.get_secret_value() == SECRET
+    assert declared.receivers["chat"].url.get_secret_value().endswith("$${kept}")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (None, "Cannot read the config file"),
+        ("[streams.a", "not valid TOML"),
+        ("port = 8000", "'port' is unknown"),
+        ('[[streams]]\nname = "a"', "a table of its own"),
+        ('[streams."a b"]\nkind = "seismic"', "not a valid name"),
+        ("[streams.a]", '[streams.a]: give "kind"'),
+        (STREAM + 'windwo = "1h"', "[streams.a]: windwo: there is no such setting"),
+        (STREAM + "window = 2024-01-01", "[streams.a]: window: "),
+        (STREAM + HOOK + 'secret = "hush"', "[receivers.hook]: secret: write whsec_"),
+        (STREAM + HOOK + 'secret = "${NOT_SET_ANYWHERE}"', "NOT_SET_ANYWHERE is not set"),
+        (STREAM + HOOK + 'secret = "${hush"', "write a variable as ${NAME}"),
+        (STREAM + HOOK, "[receivers.hook]: url: 127.0.0.1 is a private address"),
+    ],
+)
+def test_a_mistake_stops_serve_before_there_is_a_store(tmp_path, text, said):
+    file = tmp_path / "pointwatch.toml"
+    if text is not None:
+        file.write_text(text)
+    result = run("serve", config_file=file, data_dir=tmp_path / "data", port=0, admin_token=TOKEN)
+    assert said in refusal(result, 2)
+    assert "hush" not in result.stderr
+    assert not (tmp_path / "data").exists()
+
+
+def test_workers_apply_it_together_and_a_later_start_keeps_what_was_learned(tmp_path, monkeypatch):
+    file = tmp_path / "pointwatch.toml"
+    monkeypatch.setenv("HOOK_SECRET", SECRET)
+    with RedisServer(tmp_path / "redis") as redis, Webhook() as hook:
+        text = HOOK.replace("http://127.0.0.1:1/", hook.url) + 'secret = "${HOOK_SECRET}"\n'
+        text += STREAM + '[streams.b]\nkind = "points"\ndimensions = 3\n'
+        file.write_text(text)
+        settings = {
+            "redis_url": redis.url,
+            "admin_token": TOKEN,
+            "allowed_destinations": "127.0.0.1",
+        }
+
+        def started(*flags):
+            service = Service(tmp_path, "--config", str(file), *flags, **settings)
+            service.http.headers["Authorization"] = f"Bearer {TOKEN}"
+            return service
+
+        with started("--workers", "2") as service:
+            assert "POINTWATCH_TOKEN" in refusal(run("streams", "list", url=service.url), 6)
+            assert "\na " in output(run("streams", "list", url=service.url, token=TOKEN))
+            ok(service.http.post("/v1/streams/b/calibrate", json={"windows": TRAINING}))
+            ok(service.http.post("/v1/receivers/hook/test"))
+            headers, body = hook.requests[0]
+            Verifier(SECRET).verify(body, headers)
+        assert "Traceback" not in service.log()
+        stored = redis.dump("*")
+
+        file.write_text(text.replace("streams.a", "streams.new").replace("= 3", "= 2"))
+        message = refusal(run("serve", "--config", file, "--workers", 2, port=0, **settings), 2)
+        assert "[streams.b]: Stream 'b' holds data, so dimensions cannot change" in message
+        assert redis.dump("*") == stored
+
+        file.write_text(text + "alpha = 0.01\n")
+        with started() as service:
+            stream = ok(service.http.get("/v1/streams/b"))
+        assert (stream["state"], stream["settings"]["alpha"]) == ("watching", 0.01)
+        assert "once it is calibrated again" in service.log()

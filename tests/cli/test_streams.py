@@ -1,0 +1,114 @@
+"""`pointwatch streams` and `pointwatch alarms`."""
+
+import json
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from service.cli.client import Client
+from tests.catalogs.fdsn_server import FdsnServer, Reply
+from tests.cli.running import END, START, TRAINED, document, output, refusal, run
+from tests.harness import POINTWATCH, clean_environment
+from tests.service.feeding import TRAINING, windows
+
+PAST, REST = ("--start", START, "--end", TRAINED), ("--start", TRAINED, "--end", END)
+
+
+def test_a_seismic_stream_from_creation_to_deletion(cli, name, catalog):
+    created = output(cli("streams", "create", name, "--window", "1d", "--region", "-100,33,-95,38"))
+    assert "uncalibrated" in created
+    assert "region=[-100.0,33.0,-95.0,38.0]" in created
+    assert "calibrate" in refusal(cli("streams", "feed", name, catalog), 5)
+    assert "in 182 windows" in output(cli("streams", "calibrate", name, catalog, *PAST))
+    fed = output(cli("streams", "feed", name, "-", *REST, input=catalog.read_text()))
+    assert "Windows scored: 62." in fed
+
+    (alarm,) = document(cli("alarms", "list", name, "--json"))["alarms"]
+    assert alarm["id"] in fed
+    assert alarm["id"] in output(cli("alarms", "list", "--open"))
+    assert alarm["id"] in output(cli("streams", "show", name))
+    rows = [line.split()[:3] for line in output(cli("streams", "list")).splitlines()]
+    assert [name, "firing", "1d"] in rows
+
+    assert "is acknowledged" in output(cli("alarms", "acknowledge", name))
+    assert document(cli("alarms", "resolve", name, alarm["id"], "--json"))["state"] == "resolved"
+    assert "(by hand)" in output(cli("alarms", "list", name))
+    assert document(cli("alarms", "list", name, "--open", "--json")) == {"alarms": []}
+    assert "no open alarm" in refusal(cli("alarms", "acknowledge", name), 4)
+
+    assert "--yes" in refusal(cli("streams", "delete", name), 2)
+    output(cli("streams", "delete", name, "--yes"))
+    assert name in refusal(cli("streams", "show", name), 4)
+
+
+def test_a_points_stream_takes_json_windows(cli, name):
+    create = ("streams", "create", name, "--dimensions", 3)
+    output(cli(*create))
+    output(cli("streams", "calibrate", name, "-", input=json.dumps({"windows": TRAINING})))
+    burst = json.dumps({"windows": windows(10, seed=1, rate=100)})
+    assert "Windows taken: 10." in output(cli("streams", "feed", name, "-", input=burst))
+    assert "window 20" in output(cli("alarms", "list", name))
+    assert "JSON windows" in refusal(cli("streams", "feed", name, "-", "--end", "now"), 2)
+    assert "with --defer" in refusal(cli(*create, "--alpha", 0.01), 5)
+    changed = document(cli(*create, "--alpha", 0.01, "--defer", "--json"))
+    assert (changed["settings"]["alpha"], changed["next_index"]) == (0.01, 211)
+
+
+def test_a_failed_calibration_says_why(cli, name, catalog):
+    output(cli("streams", "create", name, "--window", "1y"))
+    assert "Too little training" in refusal(cli("streams", "calibrate", name, catalog), 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["create", "mistaken", "--min-magnitude", "nan"], "min_magnitude"),
+        (["create", "mistaken", "--timezone", "Mars"], "--timezone"),
+        (["show", "a/alarms"], "not a valid name"),
+        (["delete", "..", "--yes"], "not a valid name"),
+        (["feed", "mistaken", "absent\x1b[2J.csv"], r"Cannot read absent\x1b[2J.csv"),
+        (["list", "--token", "two\nlines"], "line break"),
+        (["list", "--token", "schlüssel"], "ASCII"),
+    ],
+)
+def test_a_mistake_is_named(cli, arguments, said):
+    assert said in refusal(cli("streams", *arguments), 2)
+
+
+@pytest.mark.parametrize("reply", [Reply(200, "<html>"), Reply(200, "{}"), Reply(502, "Oops")])
+def test_another_kind_of_server_is_told_apart(reply):
+    with FdsnServer() as server:
+        server.faults = [reply]
+        assert "not as Pointwatch does" in refusal(run("streams", "list", url=server.url), 3)
+
+
+def test_a_list_is_read_to_its_last_page():
+    with FdsnServer() as server, Client(server.url, None) as client:
+        server.faults = [
+            Reply(200, '{"a": [1], "next": "x"}'),
+            Reply(200, '{"a": [2], "next": null}'),
+        ]
+        assert client.listing("/", "a") == [1, 2]
+    assert server.requests == [{}, {"after": "x"}]
+
+
+def test_progress_shows_on_a_terminal_and_leaves_the_json_alone(cli, service, name, catalog):
+    output(cli("streams", "create", name, "--window", "1d"))
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [POINTWATCH, "streams", "calibrate", name, catalog, *PAST, "--json"],
+        env=clean_environment(url=service.url) | {"TERM": "xterm"},
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+    )
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):  # how Linux ends a terminal's output
+        while chunk := os.read(screen, 4096):
+            shown += chunk
+    os.close(screen)
+    assert json.loads(process.communicate()[0])["windows"] == 182
+    assert b"Calibrating" in shown
