@@ -1,5 +1,6 @@
 """The FastAPI application."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -41,6 +42,7 @@ def create_app(config: Config) -> FastAPI:
         async with running(config, telemetry) as services:
             await apply_config_file(services)
             app.state.services = services
+            gc.freeze()  # or each full collection would walk all that was imported, and stall
             yield
 
     app = FastAPI(

@@ -50,9 +50,11 @@ async def services_of(connection: HTTPConnection) -> Services:
     return services
 
 
-async def _name(
-    name: Annotated[str, Path(json_schema_extra={"pattern": NAME_PATTERN}, examples=["oklahoma"])],
-) -> str:
+NameText = Annotated[str, Path(json_schema_extra={"pattern": NAME_PATTERN}, examples=["oklahoma"])]
+"""Not yet checked; the busiest route does that itself, which is faster than a dependency."""
+
+
+async def _name(name: NameText) -> str:
     return check_name(name)
 
 

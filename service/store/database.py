@@ -13,6 +13,7 @@ from redis.asyncio import BlockingConnectionPool, Redis, RedisCluster, Sentinel
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
+from service.batching import Batcher
 from service.errors import Problem, Unavailable
 
 TIMEOUT_SECONDS = 3.0
@@ -40,6 +41,7 @@ class Database:
 
     def __init__(self, client: Redis | RedisCluster) -> None:
         self._client: Any = client
+        self._scripts = Batcher(self._run_together, lanes=1)
 
     @classmethod
     async def connect(cls, url: str) -> Self:
@@ -71,23 +73,32 @@ class Database:
         except _FAILURES as error:
             raise _unavailable(error) from error
 
-    async def pipeline(self, commands: Sequence[Sequence[Any]]) -> list[Any]:
-        """Many commands in one round trip; not atomic, and no scripts."""
+    async def pipeline(
+        self, commands: Sequence[Sequence[Any]], *, raise_on_error: bool = True
+    ) -> list[Any]:
+        """Many commands in one round trip; not atomic."""
         pipeline = self._client.pipeline(transaction=False)
         for command in commands:
             pipeline.execute_command(*command)
         try:
-            return list(await pipeline.execute())
+            return list(await pipeline.execute(raise_on_error))
         except _FAILURES as error:
             raise _unavailable(error) from error
 
     async def run(self, script: Script, keys: Sequence[str], arguments: Sequence[Any]) -> Any:
+        command = ("EVALSHA", script.digest, len(keys), *keys, *arguments)
         try:
-            return await self.call("EVALSHA", script.digest, len(keys), *keys, *arguments)
+            if isinstance(self._client, RedisCluster):  # its pipelines take no scripts
+                return await self.call(*command)
+            return await self._scripts.submit(command)
         except Unavailable as error:
             if not isinstance(error.__cause__, exceptions.NoScriptError):
                 raise
         return await self.call("EVAL", script.source, len(keys), *keys, *arguments)
+
+    async def _run_together(self, commands: list[tuple[Any, ...]]) -> list[Any]:
+        replies = await self.pipeline(commands, raise_on_error=False)
+        return [_unavailable(reply) if isinstance(reply, Exception) else reply for reply in replies]
 
     async def subscribe(self, channel: str) -> AsyncIterator[bytes | None]:
         """Yields None once subscribed, and then each message, until the connection fails."""
@@ -148,10 +159,14 @@ def _client(url: str) -> Redis:
 
 
 def _unavailable(error: Exception) -> Unavailable:
+    problem = Unavailable(_advice(error))
+    problem.__cause__ = error
+    return problem
+
+
+def _advice(error: Exception) -> str:
     if isinstance(error, exceptions.OutOfMemoryError) or "OOM command" in str(error):
-        return Unavailable("Redis is full, and nothing was stored; free some of its memory.")
+        return "Redis is full, and nothing was stored; free some of its memory."
     if isinstance(error, exceptions.AuthenticationError):
-        return Unavailable("Redis refused the password; check the Redis URL.")
-    return Unavailable(
-        f"Redis cannot be used just now ({type(error).__name__}); send the same request again."
-    )
+        return "Redis refused the password; check the Redis URL."
+    return f"Redis cannot be used just now ({type(error).__name__}); send the same request again."

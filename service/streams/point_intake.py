@@ -25,6 +25,8 @@ class Sent:
     """Not yet checked."""
     index: int | None = None
     where: str = "points"
+    contiguous: bool = False
+    """Refuse it if it would leave a gap."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +118,12 @@ class _Plan:
             raise Problem(str(error), field=sent.where) from None
         digest = int.from_bytes(blake2b(points.tobytes(), digest_size=8).digest())
         index = self.next_index if sent.index is None else sent.index
+        if sent.contiguous and index > self.next_index:
+            raise Conflict(
+                f"Window {index} would leave a gap; send the windows from {self.next_index} first.",
+                field="index",
+                next_index=self.next_index,
+            )
         if index >= self.next_index:
             self.fresh[index], self.next_index = (digest, points), index + 1
             return index

@@ -52,3 +52,15 @@ def test_a_faulty_backup_changes_nothing(service, name, backed_up):
         assert (refusal.status_code, cause in refusal.json()["detail"]) == (422, True), cause
     assert service.http.get(path).status_code == 404
     assert service.http.get("/v1/export", params={"stream": name}).status_code == 404
+
+
+def test_a_client_notices_lost_windows_and_sends_them_again(service, backed_up):
+    """Going back to a backup loses writes as a failover to a lagging replica does."""
+    (path, backup), batch = backed_up, windows(3, seed=3)
+    messages = [{"points": p, "index": 290 + n, "contiguous": True} for n, p in enumerate(batch)]
+    answers = [ok(service.http.post(f"{path}/windows", json=message)) for message in messages[:2]]
+    ok(service.http.post("/v1/import?replace=true", content=backup))
+    refusal = service.http.post(f"{path}/windows", json=messages[2])
+    assert (refusal.status_code, refusal.json()["next_index"]) == (409, 290)
+    again = ok(service.http.post(f"{path}/windows", json={"windows": messages}))["results"]
+    assert again[:2] == answers
