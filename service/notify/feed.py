@@ -72,13 +72,18 @@ class Feed:
     async def _pass_on(self, settled: asyncio.Event) -> None:
         with suppress(Unavailable):
             async for change in published(self._database):
-                settled.set()
                 if change is not None:
                     self._share(change)
                     await asyncio.sleep(0)  # in a burst, readers must get their turn
+                elif settled.is_set():  # subscribed anew, so something may have been missed
+                    self._cut_all()
+                settled.set()
         settled.set()
+        self._cut_all()
+
+    def _cut_all(self) -> None:
         for reader in self._readers:
-            reader.cut("Redis cannot be reached; connect again.")
+            reader.cut("The connection to Redis broke; connect again.")
 
     def _share(self, change: Progress | Notice) -> None:
         if isinstance(change, Notice):

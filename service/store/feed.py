@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 
 async def published(database: Database) -> AsyncIterator[Progress | Notice | None]:
-    """Yields None once subscribed, and then each change, until the connection fails."""
+    """Yields each change, and None each time it has subscribed, until the connection fails."""
     async for message in database.subscribe(FEED):
         try:
             if message is None:
