@@ -32,8 +32,8 @@ FILE_CONTENT: dict[str, Any] = {
 
 
 class FileQuery(ReadOptions):
-    start: str | None = Field(None, description=f"Where the file's span begins. {_TIMES}")
-    end: str | None = Field(None, description=f"Where it ends, not included. {_TIMES}")
+    start: str | None = Field(default=None, description=f"Where the file's span begins. {_TIMES}")
+    end: str | None = Field(default=None, description=f"Where it ends, not included. {_TIMES}")
 
 
 async def receive_upload(request: Request, query: FileQuery, config: Config) -> Upload:

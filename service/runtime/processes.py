@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from service.errors import Busy, TooLarge, Unavailable
 
 T = TypeVar("T")
+MAX_TASK_SECONDS = 900
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Processes:
             for _ in range(2):
                 pool = self._pool
                 try:
-                    return await asyncio.get_running_loop().run_in_executor(pool, task)
+                    return await asyncio.get_running_loop().run_in_executor(pool, _in_time, task)
                 except BrokenProcessPool:
                     if pool is self._pool:
                         self._pool = self._new_pool()
@@ -91,6 +92,21 @@ def exit_with_parent() -> None:
 
     if parent is not None:
         threading.Thread(target=wait, daemon=True).start()
+
+
+def _in_time(task: Callable[[], T]) -> T:
+    if not hasattr(signal, "SIGALRM"):
+        return task()
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(MAX_TASK_SECONDS)
+    try:
+        return task()
+    finally:
+        signal.alarm(0)
+
+
+def _give_up(*_: object) -> None:
+    raise TooLarge(f"This took more than {MAX_TASK_SECONDS} s, and was given up; send less.")
 
 
 def _prepare_worker() -> None:

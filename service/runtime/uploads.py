@@ -16,6 +16,7 @@ from service.streams.stream import Occasion, SlowWork, Stream
 
 QUICK_BYTES = 256_000
 """A larger body is spooled to a file, and handled in a worker process."""
+MAX_EVENTS = 4_000_000
 _MAX_JSON_TRAINING_BYTES = 128_000_000  # parsed JSON takes several times its size
 
 
@@ -37,7 +38,8 @@ class Upload:
 
     def catalog(self, settings: SeismicSettings, max_bytes: int | None = None) -> Catalog:
         options = settings.read.model_copy(update=self.options.model_dump(exclude_none=True))
-        return read_catalog(self.content, options, max_bytes=max_bytes or self.max_bytes)
+        size = max_bytes or self.max_bytes
+        return read_catalog(self.content, options, max_bytes=size, max_events=MAX_EVENTS)
 
 
 def take_upload(stream: Stream, upload: Upload, occasion: Occasion) -> CatalogReply:

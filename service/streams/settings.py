@@ -46,23 +46,23 @@ class _Settings(BaseModel):
     )
 
     method: Literal["multiscale", "matrix"] = "multiscale"
-    look_back: int | None = Field(None, ge=1, le=MAX_LOOK_BACK)
+    look_back: int | None = Field(default=None, ge=1, le=MAX_LOOK_BACK)
     """How many windows back a change is sought. Default 100; a year, if that is more, for a
     seismic multiscale stream."""
-    alpha: float | None = Field(None, ge=1e-9, le=0.99)
+    alpha: float | None = Field(default=None, ge=1e-9, le=0.99)
     """The chance of any false alarm within `horizon` windows. Default 0.05."""
-    horizon: int | None = Field(None, ge=1, le=MAX_HORIZON)
+    horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON)
     """Default 200."""
-    seed: int = Field(0, ge=0, lt=2**32)
-    learn_windows: int | None = Field(None, ge=LEAST_TRAINING, le=MAX_LOOK_BACK)
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    learn_windows: int | None = Field(default=None, ge=LEAST_TRAINING, le=MAX_LOOK_BACK)
     """Calibrate on the first so many live windows, in place of an upload."""
-    relearn_after: int | None = Field(None, ge=LEAST_TRAINING, le=MAX_LOOK_BACK)
+    relearn_after: int | None = Field(default=None, ge=LEAST_TRAINING, le=MAX_LOOK_BACK)
     """A change that lasts so many windows becomes the new normal."""
     stale_after: DurationText | None = None
     """Tell on-call when nothing has arrived for so long; "0" turns this off."""
-    split: list[int] | None = Field(None, max_length=MAX_DIMENSIONS)
+    split: list[int] | None = Field(default=None, max_length=MAX_DIMENSIONS)
     """Method "matrix": the coordinates, from 0, on the rows of the intensity matrix."""
-    rank: int | None = Field(None, ge=1, le=1000)
+    rank: int | None = Field(default=None, ge=1, le=1000)
     """Method "matrix": the rank of the restricted SVD."""
     threshold: Literal["scan", "paper"] | None = None
     """Method "matrix": "paper" is the paper's own recipe, which does not hold false alarms."""
@@ -89,7 +89,7 @@ class PointsSettings(_Settings):
 
     kind: Literal["points"]
     dimensions: int = Field(ge=1, le=MAX_DIMENSIONS, strict=True)
-    false_alarm_every: int | None = Field(None, ge=2, le=MAX_HORIZON)
+    false_alarm_every: int | None = Field(default=None, ge=2, le=MAX_HORIZON)
     """One false alarm in so many windows, in place of alpha and horizon."""
 
     @model_validator(mode="after")
@@ -116,16 +116,16 @@ class SeismicSettings(_Settings):
     window: DurationText = "1h"
     false_alarm_every: DurationText | None = None
     """One false alarm in so long. Default "20y", unless alpha or horizon is given."""
-    min_magnitude: float | None = Field(None, ge=-10, le=10)
-    min_depth_km: float | None = Field(None, ge=-20, le=1000)
-    max_depth_km: float | None = Field(None, ge=-20, le=1000)
+    min_magnitude: float | None = Field(default=None, ge=-10, le=10)
+    min_depth_km: float | None = Field(default=None, ge=-20, le=1000)
+    max_depth_km: float | None = Field(default=None, ge=-20, le=1000)
     region: Region | None = None
     """[west, south, east, north], or a GeoJSON Polygon or MultiPolygon."""
     event_types: list[Annotated[str, Field(max_length=64)]] | None = Field(
-        None, min_length=1, max_length=64
+        default=None, min_length=1, max_length=64
     )
     """The QuakeML types to keep; "" is an event with none. Default: all but non-earthquakes."""
-    coordinates: tuple[Coordinate, ...] = Field(COORDINATES, min_length=1)
+    coordinates: tuple[Coordinate, ...] = Field(default=COORDINATES, min_length=1)
     decluster: bool = False
     """Leave out aftershocks (Gardner-Knopoff, looking back only). This hides sequences."""
     settle: DurationText = "0"

@@ -25,7 +25,9 @@ _TRAINING_JSON = {
 
 
 class CatalogQuery(FileQuery):
-    notify: bool = Field(True, description="False for a backfill that on-call is not to hear of.")
+    notify: bool = Field(
+        default=True, description="False for a backfill that on-call is not to hear of."
+    )
 
 
 @router.post("/catalog", openapi_extra={"requestBody": {"content": FILE_CONTENT}})
