@@ -10,7 +10,7 @@ _LARGEST_CHANCE = 0.1  # of one comparison, however lenient the budget
 _ITERATIONS = 6
 
 
-def critical_z(false_alarms: float, scales: Scales) -> Floats:
+def critical_z(false_alarms: Floats | float, scales: Scales) -> Floats:
     """At each scale, the level at which one one-sided scan gives `false_alarms` a window.
 
     The scales share the budget equally. Neighbouring spans cross a level together, so only some

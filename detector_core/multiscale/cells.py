@@ -12,7 +12,8 @@ from detector_core.windows import Floats, Ints
 
 # Cells along each side of the training region, with a ring of unbounded cells around them. The
 # sizes share no factor, so a swarm that one grid cuts in two lies whole in another.
-_SIDES = np.array([4, 7, 11, 17])[:, None]
+_SIDES = 4, 7, 11, 17
+_LINES = np.unique(np.concatenate([np.arange(side + 1) / side for side in _SIDES]))
 _OUTLYING, _FENCE = 0.01, 0.25
 _NEGLIGIBLE_SPAN = 1e-9  # of the coordinate's size
 
@@ -36,27 +37,36 @@ class Grids:
 
     @property
     def size(self) -> int:
-        return int(_FIRST_CELLS[len(self.low)][-1, 0])
+        return int(_CELLS[len(self.low)][-1, -1]) + 1
 
     def locate(self, points: Floats) -> Ints:
         """(grids, points): the cell of each point in each grid."""
         axes = len(self.low)
-        position = ((points.T[:axes] - self.low) / self.span)[:, None] * _SIDES + 1
-        index = np.minimum(np.maximum(position, 0), _SIDES + 1).astype(np.int64)
-        within = index[0] * (_SIDES + 2) + index[1] if axes == 2 else index[0]
-        cells: Ints = within + _FIRST_CELLS[axes][:-1]
-        return cells
+        strips = _LINES.searchsorted((points.T[:axes] - self.low) / self.span, side="right")
+        patches = strips[0] * (len(_LINES) + 1) + strips[1] if axes == 2 else strips[0]
+        return _CELLS[axes].take(patches, axis=1)
 
     def centre(self, cell: int) -> Floats:
-        firsts = _FIRST_CELLS[len(self.low)][:, 0]
-        grid = firsts.searchsorted(cell, side="right") - 1
-        side = int(_SIDES[grid, 0])
-        index = np.array(np.unravel_index(cell - firsts[grid], (side + 2,) * len(self.low)))
-        centre: Floats = self.low[:, 0] + (index - 0.5) / side * self.span[:, 0]
+        """The middle of a cell; for an unbounded one, of its inner edge."""
+        patches = np.flatnonzero((_CELLS[len(self.low)] == cell).any(axis=0))
+        strips = np.array(np.unravel_index(patches[[0, -1]], (len(_LINES) + 1,) * len(self.low)))
+        bounds = np.concatenate([[0.0], _LINES, [1.0]])[strips + np.array([0, 1])]
+        centre: Floats = self.low[:, 0] + bounds.mean(axis=1) * self.span[:, 0]
         return centre
 
 
-_FIRST_CELLS = {axes: np.append(0, np.cumsum((_SIDES + 2) ** axes))[:, None] for axes in (1, 2)}
+def _cells_of_patches(axes: int) -> Ints:
+    """(grids, patches): the lines of all the grids cut the map into patches, each in one cell."""
+    starts, cells, first = np.append(-1.0, _LINES), [], 0
+    for side in _SIDES:
+        strips = (np.arange(side + 1) / side).searchsorted(starts, side="right")
+        within = np.add.outer(strips * (side + 2), strips).ravel() if axes == 2 else strips
+        cells.append(first + within)
+        first += (side + 2) ** axes
+    return np.array(cells)
+
+
+_CELLS = {axes: _cells_of_patches(axes) for axes in (1, 2)}
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from detector_core.results import Change, Report
 from detector_core.windows import Floats, Windows
 
 _RECENT_POINTS = 128  # kept so that a change is placed more finely than by its cell
-_BATCH = 2**17  # sums in one batch of spans: few enough to stay in the processor's cache
+_BATCH = 48_000  # sums in one batch of spans: few enough to stay in the processor's cache
 _NONE, _ONLY = np.arange(0), np.arange(1)
 
 

@@ -21,8 +21,9 @@ from detector_core.multiscale.shapes import Shape, choose_views
 from detector_core.results import Report
 from detector_core.windows import Floats, Windows
 
-# Shares of the false-alarm budget, for noise.
-_RATE_SHARE, _CELLS_SHARE, _MARKS_SHARE, _SHAPES_SHARE = 0.5, 0.2, 0.2, 0.1
+# Shares of the false-alarm budget, for noise. They add up to more than 1 because the tests overlap:
+# a place lies in several cells, and a shift moves several features.
+_RATE_SHARE, _CELLS_SHARE, _MARKS_SHARE, _SHAPES_SHARE = 0.42, 0.3, 0.3, 0.1
 # Where there are bursts the limits for noise are slack, so the budget is shared out afresh. One
 # burst trips the rate, the cells, the marks and the shapes at once: they need one share in all.
 _BURST_SHARE, _ARRIVALS_SHARE = 0.6, 0.15
@@ -80,9 +81,8 @@ class _Training:
         dispersion = count_dispersion(self._scales.ages, counts)
         budget = _ARRIVALS_SHARE * self._budget
         bursts = tolerated_arrivals(self._scales.oldest, counts, budget)
-        # Twice the budget, because the half for falls is not spent.
-        rate = Rate.fit(counts.mean(), dispersion, bursts, 2 * budget, self._scales)
-        return Background(arrivals, rate.rises_only())
+        rate = Rate.rising(counts.mean(), dispersion, bursts, budget, self._scales)
+        return Background(arrivals, rate)
 
     def pattern(self) -> Pattern:
         features, scales, dispersions = self.features, self._scales, self._feature_dispersions

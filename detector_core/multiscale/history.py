@@ -121,20 +121,20 @@ class History:
         return self.after(self._scales, kept, self._table[row])
 
     def dump(self, split: int) -> Record:
-        """The columns before and after `split` are each stored as narrowly as they allow."""
-        recent = self._table[-1] - self._table[:-1]
+        """The steps from row to row are small; those of the columns from `split` on, smaller."""
+        steps = self._table[1:] - self._table[:-1]
         return {
             "baseline": self._baseline,
             "now": self._now,
-            "total": self._table[-1],
-            "features": narrowed(recent[:, :split]),
-            "cells": narrowed(recent[:, split:]),
+            "first": narrowed(self._table[0]),
+            "features": narrowed(steps[:, :split]),
+            "cells": narrowed(steps[:, split:]),
         }
 
     @classmethod
     def load(cls, scales: Scales, record: Record) -> Self:
-        recent = np.hstack([record["features"], record["cells"]])
-        table = np.vstack([record["total"] - recent, record["total"]])
+        steps = np.hstack([record["features"], record["cells"]])
+        table = np.vstack([record["first"], steps]).cumsum(axis=0, dtype=np.float64)
         return cls(scales, record["baseline"], record["now"], table)
 
     def _moments_at(self, now: int | Ints) -> Ints:

@@ -10,6 +10,10 @@ from detector_core.multiscale.budget import critical_z
 from detector_core.multiscale.history import Scales
 from detector_core.windows import Floats
 
+# How the budget is shared. The upper tail is where large magnitudes are; the map's coordinates
+# have channels of their own.
+_WEIGHTS, _MAP_WEIGHT = (1.0, 1.0, 4.0, 1.0), 0.2
+_WAYS = 2, 2, 1, 1  # in which each feature can err: a tail's limit is slack on its short side
 _UNIT = 256  # whole steps in one standard deviation, or more
 
 
@@ -57,7 +61,9 @@ class Marks:
         second = np.column_stack([table**2 @ part for table, part in tables])
         third = np.column_stack([table**3 @ part for table, part in tables])
         largest = np.column_stack([np.abs(table).max(axis=1) for table, _ in tables])
-        z = critical_z(false_alarms / (2 * second.size), scales)[:, None, None]
+        weights = np.outer(_WEIGHTS, np.where(np.arange(len(masses)) < 2, _MAP_WEIGHT, 1.0))
+        each_way = false_alarms * weights / weights.sum() / np.array(_WAYS)[:, None]
+        z = critical_z(each_way[..., None], scales).transpose(2, 0, 1)
         skew = (z * z - 1) / 6 * np.abs(third) / second * dispersion  # Cornish-Fisher
         parts = z * z * second * dispersion, np.square(largest * bursts[:, None]) + 1, skew
         return cls(*(part.reshape(len(scales), 1, -1) for part in parts))

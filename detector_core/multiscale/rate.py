@@ -1,6 +1,6 @@
 """The rate channel: more or fewer points than the baseline predicts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -28,15 +28,29 @@ class Rate:
         cls, rate: float, dispersion: Floats, bursts: Floats, false_alarms: float, scales: Scales
     ) -> Self:
         z = critical_z(false_alarms / 2, scales)
+        falls = z * z * dispersion
+        # Where even silence would be no surprise, rises have the falls' half of the budget too.
+        can_fall = 2 * rate * scales.oldest > falls
+        return cls.rising(rate, dispersion, bursts, false_alarms / (1 + can_fall), scales, falls)
+
+    @classmethod
+    def rising(
+        cls,
+        rate: float,
+        dispersion: Floats,
+        bursts: Floats,
+        false_alarms: Floats | float,
+        scales: Scales,
+        fall_limits: Floats | float = np.inf,
+    ) -> Self:
+        """Spend `false_alarms` on rises alone."""
+        z = critical_z(false_alarms, scales)
         limits = z * z * dispersion
         # A negative binomial is more skewed than a scaled Poisson: one Cornish-Fisher term.
         excess = z * np.sqrt(rate * scales.ages * dispersion) + limits / 6
         skew = (z * z - 1) / 6 * (dispersion - 1)
-        parts = limits * (1 + skew / excess) ** 2, limits, z * z, bursts
-        return cls(*(part[:, None] for part in parts))
-
-    def rises_only(self) -> Self:
-        return replace(self, fall_limits=np.full_like(self.fall_limits, np.inf))
+        parts = limits * (1 + skew / excess) ** 2, fall_limits, z * z, bursts
+        return cls(*(part[:, None].copy() for part in np.broadcast_arrays(*parts)))
 
     def scores(self, count: Floats, total: Floats, share: Floats) -> Floats:
         """Squared scores (scales, windows) of spans that hold `share` of all the time."""
