@@ -1,16 +1,19 @@
 """`pointwatch serve --config`."""
 
+import asyncio
 import base64
 from pathlib import Path
 
 import pytest
 from standardwebhooks import Webhook as Verifier
 
-from service.api.declared import read_config_file
+from service.api.declared import apply_config_file, read_config_file
+from service.api.services import running
+from service.api.telemetry import Telemetry
 from service.config import Config
 from tests.cli.running import output, refusal, run
-from tests.harness import RedisServer, Service, Webhook, ok
-from tests.service.feeding import TRAINING
+from tests.harness import Service, Webhook, ok
+from tests.service.feeding import calibrated
 
 SECRET = f"whsec_{base64.b64encode(b'a secret for tests, 32 bytes long').decode()}"
 TOKEN = "a-token-for-these-tests"
@@ -56,41 +59,50 @@ def test_a_mistake_stops_serve_before_there_is_a_store(tmp_path, text, said):
     assert not (tmp_path / "data").exists()
 
 
-def test_workers_apply_it_together_and_a_later_start_keeps_what_was_learned(tmp_path, monkeypatch):
+def test_workers_apply_it_together(tmp_path, monkeypatch):
     file = tmp_path / "pointwatch.toml"
     monkeypatch.setenv("HOOK_SECRET", SECRET)
-    with RedisServer(tmp_path / "redis") as redis, Webhook() as hook:
-        text = HOOK.replace("http://127.0.0.1:1/", hook.url) + 'secret = "${HOOK_SECRET}"\n'
-        text += STREAM + '[streams.b]\nkind = "points"\ndimensions = 3\n'
-        file.write_text(text)
-        settings = {
-            "redis_url": redis.url,
-            "admin_token": TOKEN,
-            "allowed_destinations": "127.0.0.1",
-        }
-
-        def started(*flags):
-            service = Service(tmp_path, "--config", str(file), *flags, **settings)
-            service.http.headers["Authorization"] = f"Bearer {TOKEN}"
-            return service
-
-        with started("--workers", "2") as service:
+    with Webhook() as hook:
+        receiver = HOOK.replace("http://127.0.0.1:1/", hook.url) + 'secret = "${HOOK_SECRET}"'
+        file.write_text(STREAM + receiver)
+        flags = ("--config", file, "--workers", "2")
+        settings = {"admin_token": TOKEN, "allowed_destinations": "127.0.0.1"}
+        with Service(tmp_path, *flags, **settings) as service:
             assert "POINTWATCH_TOKEN" in refusal(run("streams", "list", url=service.url), 6)
             assert "\na " in output(run("streams", "list", url=service.url, token=TOKEN))
-            ok(service.http.post("/v1/streams/b/calibrate", json={"windows": TRAINING}))
+            service.http.headers["Authorization"] = f"Bearer {TOKEN}"
             ok(service.http.post("/v1/receivers/hook/test"))
-            headers, body = hook.requests[0]
-            Verifier(SECRET).verify(body, headers)
-        assert "Traceback" not in service.log()
-        stored = redis.dump("*")
+    ((headers, body),) = hook.requests
+    Verifier(SECRET).verify(body, headers)
+    assert "Traceback" not in service.log()
 
-        file.write_text(text.replace("streams.a", "streams.new").replace("= 3", "= 2"))
-        message = refusal(run("serve", "--config", file, "--workers", 2, port=0, **settings), 2)
-        assert "[streams.b]: Stream 'b' holds data, so dimensions cannot change" in message
-        assert redis.dump("*") == stored
 
-        file.write_text(text + "alpha = 0.01\n")
-        with started() as service:
-            stream = ok(service.http.get("/v1/streams/b"))
-        assert (stream["state"], stream["settings"]["alpha"]) == ("watching", 0.01)
-        assert "once it is calibrated again" in service.log()
+def test_a_later_start_keeps_what_was_learned(service, redis_server, name, tmp_path, caplog):
+    file, path = tmp_path / "pointwatch.toml", calibrated(service, name)
+    table = f'[streams.{name}]\nkind = "points"\n'
+
+    def start_replicas(text):
+        async def start():
+            config = Config(redis_url=redis_server.url, config_file=file)
+            async with running(config, Telemetry()) as services:
+                await apply_config_file(services)
+
+        async def together():
+            await asyncio.gather(start(), start())
+
+        file.write_text(text)
+        asyncio.run(together())
+
+    stored = redis_server.dump(f"*{name}*")
+    start_replicas(table + "dimensions = 3")
+    assert redis_server.dump(f"*{name}*") == stored
+
+    file.write_text(f'[streams.{name}-new]\nkind = "seismic"\n{table}dimensions = 2')
+    message = refusal(run("serve", "--config", file, redis_url=redis_server.url, port=0), 2)
+    assert f"[streams.{name}]: Stream '{name}' holds data, so dimensions cannot change" in message
+    assert redis_server.dump(f"*{name}*") == stored
+
+    start_replicas(table + "dimensions = 3\nalpha = 0.01")
+    stream = ok(service.http.get(path))
+    assert (stream["state"], stream["settings"]["alpha"]) == ("watching", 0.01)
+    assert "once it is calibrated again" in caplog.text
