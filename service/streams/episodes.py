@@ -60,9 +60,13 @@ class Episode:
     relearn_from: int
     pace: float
     """The usual wait between confirmations."""
-    events: float
-    """Since the onset."""
     told: Told
+    level: float
+    """The recent rate, as a moving average."""
+    events: int = 0
+    """Since the last confirmation."""
+    surprise: float = 0.0
+    """The deviance of the latest run of confirmations that were markedly above the known rate."""
     notified: bool = False
 
     @classmethod
@@ -73,8 +77,7 @@ class Episode:
         pace = age
         if earlier_at is not None and now - age - earlier_at < 3 * pacing.half_life:
             pace = max(age, now - earlier_at)  # that one was closed too soon: wait longer
-        events = finding.rate_after * age
-        return cls(now - age, now, now, pace, events, Told.of(finding, now))
+        return cls(now - age, now, now, pace, Told.of(finding, now), finding.rate_before)
 
     def resolves_at(self, pacing: Pacing) -> int:
         quiet = min(math.ceil(QUIET_PACES * self.pace), pacing.look_back)
@@ -91,29 +94,30 @@ class Episode:
         fading = 0.5 ** (wait / max(pacing.half_life, QUIET_PACES * self.pace))
         self.pace, self.confirmed_at = max(wait, self.pace * fading), now
         seen, told = Told.of(finding, now), self.told
-        # What on-call was told fades, so that a second sequence is news again.
-        memory = 0.5 ** ((now - told.at) / pacing.half_life)
-        events = finding.rate_after * age
-        earlier_rate = max(self.events - events, 0) / max(now - age - self.onset_at, 1)
-        known_rate = max(told.rate * memory, earlier_rate, finding.rate_before)
+        # What on-call was told fades as the rate falls, so that a second sequence is news again.
+        faded = told.rate * 0.5 ** ((now - told.at) / pacing.half_life)
+        known = max(min(told.rate, max(faded, self.level)), finding.rate_before)
+        surges = seen.rate >= MARKEDLY * known > 0
+        self.surprise = self.surprise + _deviance(seen.rate, known) * age if surges else 0.0
+        self.level += (self.events / wait - self.level) * (1 - 0.5 ** (wait / pacing.half_life))
+        self.events = 0
         escalates = (
-            _is_markedly_more(events, known_rate * age)
+            self.surprise >= LEAST_DEVIANCE
             or _is_larger_quake(seen.magnitude, told.magnitude, notable_magnitude)
             or (seen.score >= MARKEDLY * told.score and seen.rate < MARKEDLY * finding.rate_before)
             or (seen.falling and not told.falling and seen.rate < finding.rate_before / 2)
         )
         if escalates:
-            known = [value for value in (seen.magnitude, told.magnitude) if value is not None]
-            seen.magnitude, seen.score = max(known, default=None), max(seen.score, told.score)
+            sizes = [value for value in (seen.magnitude, told.magnitude) if value is not None]
+            seen.magnitude, seen.score = max(sizes, default=None), max(seen.score, told.score)
             seen.falling |= told.falling
-            self.told = seen
+            self.told, self.surprise = seen, 0.0
         return escalates
 
 
-def _is_markedly_more(events: float, expected: float) -> bool:
-    if events < MARKEDLY * expected or expected <= 0:
-        return False
-    return 2 * (events * math.log(events / expected) - events + expected) >= LEAST_DEVIANCE
+def _deviance(rate: float, known: float) -> float:
+    """Poisson, for one window."""
+    return 2 * (rate * math.log(rate / known) - rate + known)
 
 
 def _is_larger_quake(seen: float | None, told: float | None, notable: float | None) -> bool:
