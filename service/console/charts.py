@@ -1,7 +1,7 @@
 """What the charts are drawn from, alike for a live stream and a backtest.
 
-Every window is sent, as columns, and the page merges them to fit the span in view. So zooming
-needs no server, and works in a saved report too. Times are milliseconds since 1970.
+Windows and events are sent whole, as columns, and the page merges and thins them to fit the span
+in view. So zooming needs no server, and works in a saved report. Times are milliseconds since 1970.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import orjson
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from detector_core.windows import Floats, Ints
+from detector_core.windows import Ints
 from service.console.intensity import intensity
 from service.streams.alarms import Alarm
 from service.streams.backtest import Backtest
@@ -23,8 +23,7 @@ from service.streams.grid import Grid
 from service.streams.settings import SeismicSettings, Settings
 from service.streams.timeline import Run
 
-_LARGEST_EVENTS, _LATEST_EVENTS, _SAMPLED_EVENTS = 400, 800, 2800
-_SAMPLING_SPANS = 200
+MOST_EVENTS = 50_000
 
 
 @dataclass(frozen=True)
@@ -99,8 +98,8 @@ def _events(runs: list[Run]) -> dict[str, Any]:
     time_us = np.concatenate([np.empty(0, np.int64), *(run.time_us for run in runs)])
     values = np.concatenate([np.empty((0, 4)), *(run.values for run in runs)])
     places = [place for run in runs for place in run.places]
-    order = np.argsort(time_us, kind="stable")
-    rows = order[_worth_drawing(time_us[order], values[order, 3])]
+    largest = np.lexsort((-time_us, -values[:, 3]))[:MOST_EVENTS]
+    rows = largest[np.argsort(time_us[largest], kind="stable")]
     columns = np.ascontiguousarray(values[rows].round(4).T)
     return {
         "total": len(time_us),
@@ -108,18 +107,3 @@ def _events(runs: list[Run]) -> dict[str, Any]:
         **dict(zip(("longitude", "latitude", "depth", "magnitude"), columns, strict=True)),
         "place": [places[row] for row in rows.tolist()],
     }
-
-
-def _worth_drawing(time_us: Ints, magnitude: Floats) -> NDArray[np.bool_]:
-    """The largest, the latest, and a sample that thins busy times and keeps quiet ones whole."""
-    if len(time_us) <= _LARGEST_EVENTS + _LATEST_EVENTS + _SAMPLED_EVENTS:
-        return np.ones(len(time_us), dtype=bool)
-    span = (time_us - time_us[0]) // ((time_us[-1] - time_us[0]) // _SAMPLING_SPANS + 1)
-    sizes = np.bincount(span)
-    caps = np.arange(1, _SAMPLED_EVENTS + 1)
-    cap = caps[np.minimum(sizes, caps[:, None]).sum(axis=1) <= _SAMPLED_EVENTS][-1]
-    rank = np.arange(len(span)) - np.searchsorted(span, span)
-    kept: NDArray[np.bool_] = rank * cap % sizes[span] < cap
-    kept[np.argsort(-magnitude, kind="stable")[:_LARGEST_EVENTS]] = True
-    kept[-_LATEST_EVENTS:] = True
-    return kept

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from detector_core.windows import Floats, Ints
 from service.catalogs import NO_TIME, Catalog, format_time
 from service.console.charts import Record, chart_data, encode
 from service.errors import Problem
@@ -71,7 +72,7 @@ def _stated(chosen: Plan) -> dict[str, str]:
     }
 
 
-def _range(values: Any) -> list[float] | None:
+def _range(values: Floats) -> list[float] | None:
     known = values[~np.isnan(values)]
     return [known.min(), known.max()] if len(known) else None
 
@@ -81,7 +82,7 @@ def _row(catalog: Catalog, row: int) -> dict[str, Any]:
     return {"time": format_time(catalog.time_us[row]), **numbers, "place": catalog.place[row]}
 
 
-def _activity(time_ms: Any) -> dict[str, Any] | None:
+def _activity(time_ms: Ints) -> dict[str, Any] | None:
     if not len(time_ms):
         return None
     first, last = int(time_ms.min()), int(time_ms.max())

@@ -17,7 +17,7 @@ def render_report(backtest: Backtest, settings: SeismicSettings, title: str) -> 
     return Template(assets.text("report.html")).substitute(
         title=escape(title),
         icon=_data_url("image/svg+xml", assets.text("icon.svg")),
-        style=assets.text("base.css") + assets.text("parts.css"),
+        style="".join(map(assets.text, ("theme.css", "base.css", "parts.css"))),
         plotly=assets.text("plotly.min.js"),
         modules=_inline_json({"imports": _modules("report.js")}),
         data=_inline_json(chart_data(Record.of(backtest, settings))),

@@ -169,6 +169,7 @@ def test_a_reader_is_told_what_is_not_allowed_and_when_the_service_is_gone(visit
             expected=["status of 403", "ERR_CONNECTION", "ERR_EMPTY_RESPONSE"],
             http_credentials={"username": "anyone", "password": READER},
         )
+        assert "Pointwatch" in page.title(), "the browser did not take up the Basic challenge"
         expect(page.locator(".streams h2")).to_have_text(["wild", "calm"])
         page.get_by_role("link", name="Receivers").click()
         expect(page.get_by_role("alert")).to_contain_text("read token does not allow")
@@ -197,3 +198,15 @@ def test_the_report_stands_alone_and_zooms_in_utc(visit, tmp_path):
 def test_the_api_reference_loads_from_the_service_alone(visit, service):
     page = visit(f"{service.url}/docs")
     expect(page.get_by_text("Send Catalog")).to_be_visible()
+
+
+def test_thinning_keeps_quiet_times_and_the_largest_event(visit, service):
+    time = [*range(0, 9000, 100), *np.linspace(9000, 9999, 5000).tolist()]
+    magnitude = [7.1 if row == 1234 else 2.0 for row in range(len(time))]
+    dots = visit(service.url).evaluate(
+        "async events => (await import('./static/quakes.js')).dotsIn(events, [0, 10000])",
+        {"time": time, "magnitude": magnitude},
+    )
+    assert dots["of"] == len(time)
+    assert {*range(90), 1234} <= set(dots["rows"])
+    assert 1000 < len(dots["rows"]) < 2000

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from service.console.charts import Record, chart_data, encode
+from service.console.charts import MOST_EVENTS, Record, chart_data, encode
 from service.console.intensity import intensity
 from service.streams.archive import HISTORY
 from service.streams.settings import SeismicSettings
@@ -30,18 +30,15 @@ def test_history_is_cut_at_gaps_and_new_baselines_and_no_crossing_is_rounded_awa
     ]
 
 
-def test_thinning_keeps_quiet_times_the_largest_event_and_the_latest():
-    rng = np.random.default_rng(0)
-    quiet = np.arange(100) * 10**7
-    time_us = np.concatenate([quiet, np.sort(rng.integers(10**9, 10**9 + 10**7, 30_000))])
-    values = rng.random((len(time_us), 4))
-    values[12_345, 3], values[200:900, 3] = 7.1, np.nan
+def test_of_too_many_events_the_largest_are_sent_in_time_order():
+    time_us = np.arange(MOST_EVENTS + 100) * 1000
+    values = np.random.default_rng(0).random((len(time_us), 4))
+    values[:60, 3], values[500:540, 3] = np.nan, -1
     places = [str(row) for row in range(len(time_us))]
-    run = Run(1, np.array([len(time_us)]), time_us, values, places)
-    events = data_of(runs=[run])["events"]
+    events = data_of(runs=[Run(1, np.array([len(time_us)]), time_us, values, places)])["events"]
     assert events["total"] == len(time_us)
-    assert 2000 < len(events["time"]) <= 4000
-    assert {*places[:100], "12345", *places[-100:]} <= set(events["place"])
+    assert events["place"] == places[60:500] + places[540:]
+    assert events["time"] == [int(place) for place in events["place"]]
 
 
 @pytest.mark.parametrize("centre", [-117.0, 13.0, 179.9])

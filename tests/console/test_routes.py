@@ -59,3 +59,12 @@ def test_a_live_stream_is_charted_as_its_backtest_was(service, name):
         assert charts[member] == foretold[member]
     (news,) = ok(service.http.get(f"{path}/charts", params={"after": 237}))["stretches"]
     assert (news["first"], news["counts"]) == (238, charts["stretches"][-1]["counts"][-3:])
+
+
+def test_a_long_history_is_sent_whole(service, name):
+    path, counts = f"/v1/streams/{name}", [index % 3 for index in range(10_000 + 7)]
+    ok(service.http.put(path, json={"kind": "points", "dimensions": 1, "learn_windows": 20_000}))
+    windows = [{"points": [[0.5]] * count} for count in counts]
+    ok(service.http.post(f"{path}/windows", json={"windows": windows}))
+    (stretch,) = ok(service.http.get(f"{path}/charts"))["stretches"]
+    assert stretch["counts"] == counts

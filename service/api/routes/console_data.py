@@ -5,11 +5,14 @@ import gzip
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 from fastapi import APIRouter, Query, Request, Response
+from numpy.typing import NDArray
 from pydantic import ValidationError
 
+from detector_core.windows import Ints
 from service.api.bodies import FileQuery, parse_bound, receive_upload
 from service.api.problems import from_validation
 from service.api.routes.history import After
@@ -19,6 +22,7 @@ from service.console.charts import Record, chart_data, encode
 from service.console.preview import backtest_file, describe_file
 from service.errors import NotFound
 from service.runtime.uploads import Upload
+from service.store.queries import Queries
 from service.store.saving import EVENTS_KEPT
 from service.streams.settings import SeismicSettings
 from service.streams.stream import Stream
@@ -27,6 +31,7 @@ router = APIRouter(prefix="/v1")
 
 GZIPPED = {"Content-Encoding": "gzip"}
 _MOST_WINDOWS = 200_000
+_PAGE_WINDOWS = 10_000
 
 
 class BacktestQuery(FileQuery):
@@ -73,7 +78,7 @@ async def get_charts(name: Name, request: Request, parts: Parts, after: After = 
         calibration,
         sample,
         Stream(settings, progress).grid,
-        *await queries.history(name, first_index, _MOST_WINDOWS),
+        *await _history(queries, name, first_index),
         await queries.events(name, EVENTS_KEPT),
         await queries.alarms(name, 0, parts.config.alarms_kept),
     )
@@ -83,6 +88,15 @@ async def get_charts(name: Name, request: Request, parts: Parts, after: After = 
 
 def takes_gzip(request: Request) -> bool:
     return "gzip" in request.headers.get("accept-encoding", "")
+
+
+async def _history(queries: Queries, name: str, first_index: int) -> tuple[Ints, NDArray[Any]]:
+    """In pages: joining a great many windows that were stored singly would stall the loop."""
+    pages = [await queries.history(name, first_index, _PAGE_WINDOWS)]
+    while len(pages[-1][0]) == _PAGE_WINDOWS:
+        pages.append(await queries.history(name, int(pages[-1][0][-1]) + 1, _PAGE_WINDOWS))
+    indices, records = map(np.concatenate, zip(*pages, strict=True))
+    return indices, records
 
 
 async def _look_at_file(

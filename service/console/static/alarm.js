@@ -29,18 +29,26 @@ export function channelName(channel) {
 export function explanation(alarm, settings) {
   const finding = latestFinding(alarm);
   const { rate_before: before, rate_after: after, largest_event: quake } = finding;
-  const shifts = Object.entries(finding.shifts).map(([name, { before, after }]) => [name, number(before), number(after)]);
+  const shifts = Object.entries(finding.shifts).map(([name, { before, after }]) => [
+    name,
+    number(before),
+    number(after),
+  ]);
   return [
     h("p.summary", alarm.summary),
     facts([
-      ["Estimated onset", capital(when(finding.onset, finding.onset_index))],
+      [
+        finding === alarm ? "Estimated onset" : "Onset of the escalation",
+        capital(when(finding.onset, finding.onset_index)),
+      ],
       ["Rate", `${number(before)} → ${number(after)}`, rateUnit(settings)],
       ["Where", finding.location ? place(finding.location) : "Not in one place"],
       ["Largest event", quake && `M${quake.magnitude.toFixed(1)}`, quake && moment(quake.time)],
       ["Seen most in", channelName(finding.channel), `score ${scoreText(finding.score)}`],
     ]),
     alarm.escalations.length > 0 && disclosure("How it unfolded", story(alarm)),
-    settings.kind === "points" && shifts.length > 0 &&
+    settings.kind === "points" &&
+      shifts.length > 0 &&
       disclosure("The mean of each coordinate", table(["Coordinate", "Before", "Since"], shifts)),
   ];
 }
@@ -59,7 +67,11 @@ export function alarmState(alarm) {
 export function alarmEntry(alarm, onShow) {
   const opened = capital(when(alarm.detected_at, alarm.index));
   const ended = alarm.resolution && when(alarm.resolved_at, alarm.resolved_index);
-  const show = { onclick: onShow, "data-key": alarm.id, "aria-label": `Show ${opened} in the charts` };
+  const show = {
+    onclick: onShow,
+    "data-key": alarm.id,
+    "aria-label": `Show ${opened} in the charts`,
+  };
   return h(
     "li",
     h(".row", h("b", opened), pill(alarm.state), h("button.quiet.push", show, "Show")),

@@ -6,6 +6,7 @@ import { fill, h, whenChanged } from "./dom.js";
 import { count, moment, number } from "./format.js";
 import { mapFigure } from "./map.js";
 import { Chart } from "./plot.js";
+import { dotsIn } from "./quakes.js";
 import { Series } from "./series.js";
 import { magnitudeFigure, rateFigure, scoreFigure } from "./timeline.js";
 import { card, disclosure } from "./widgets.js";
@@ -32,7 +33,10 @@ export class Analysis {
     const timeline = [this.score, this.rate, this.magnitude].map((chart) => chart.element);
     this.charts = h("section.card.timeline", this.toolbar, timeline, this.notes);
     this.mapCard = h("section.card.map", this.map.element);
-    this.waiting = h("p.card.empty", "No window has been scored yet. Charts appear with the first.");
+    this.waiting = h(
+      "p.card.empty",
+      "No window has been scored yet. Charts appear with the first.",
+    );
     const [alarms, calibration] = [h("div"), h("div")];
     this.showAlarms = whenChanged(alarms, (list) => this.#alarmsCard(list));
     this.showCalibration = whenChanged(calibration, (of) => of.calibration && calibrationCard(of));
@@ -46,6 +50,7 @@ export class Analysis {
     this.series = stretches.length ? new Series(data) : null;
     this.waiting.hidden = Boolean(this.series);
     this.charts.hidden = !this.series;
+    this.score.element.hidden = !calibration;
     this.mapCard.hidden = !(this.series && data.intensity);
     this.magnitude.element.hidden = !data.events.magnitude.some((value) => value !== null);
     this.showAlarms(alarms);
@@ -67,7 +72,7 @@ export class Analysis {
     const choice = this.choice ?? this.#usualChoice(open);
     const range = choice.range ?? this.#range(choice, all);
     const episodes = all.filter(({ onset, end }) => end > range[0] && onset < range[1]);
-    const view = { data, series, range, episodes };
+    const view = { data, series, range, episodes, dots: dotsIn(data.events, range) };
     this.score.show((width) => scoreFigure(view, width));
     this.rate.show((width) => rateFigure(view, width));
     this.magnitude.show((width) => magnitudeFigure(view, width));
@@ -103,7 +108,7 @@ export class Analysis {
 
   #spanButtons(choice, open) {
     const choices = [
-      ...(open ? [["This alarm", { alarm: open.alarm.id }]] : []),
+      ...(open ? [["Open alarm", { alarm: open.alarm.id }]] : []),
       ...this.#spans().map(([label, span]) => [label, { span }]),
       ["All", {}],
     ];
@@ -124,7 +129,8 @@ export class Analysis {
     return card(
       "Alarms",
       entries.length ? h("ul.list", entries) : h("p.muted", "None so far."),
-      earlier.length > 0 && disclosure(count(earlier.length, "earlier alarm"), h("ul.list", earlier)),
+      earlier.length > 0 &&
+        disclosure(count(earlier.length, "earlier alarm"), h("ul.list", earlier)),
     );
   }
 }
@@ -134,14 +140,15 @@ function describe({ series, range: [from, to] }) {
   return `Windows ${Math.round(from) + 1} to ${Math.round(to)}`;
 }
 
-function notes({ data: { events, stretches }, range, episodes }) {
+function notes({ data: { events, stretches }, range, episodes, dots }) {
   const scored = stretches.reduce((sum, { counts }) => counts.reduce((a, b) => a + b, sum), 0);
   const trimmed = events.total > 0 && events.total < scored && range[0] < events.time[0];
   return [
     episodes.length && SAW_TOOTH,
     trimmed && `Single events are kept from ${moment(events.time[0])} on.`,
     events.time.length < events.total &&
-      `The dots are ${number(events.time.length)} of ${number(events.total)} events: the ` +
-        "largest, the latest, and a sample that thins busy times.",
+      `Only the largest ${number(events.time.length)} events can be drawn.`,
+    dots.rows.length < dots.of &&
+      `The dots are ${number(dots.rows.length)} of ${number(dots.of)} events, the largest included.`,
   ];
 }

@@ -12,7 +12,8 @@ export class Refusal extends Error {
 export function address(path, query = {}) {
   const url = new URL(path, location.origin + location.pathname);
   for (const [name, values] of Object.entries(query)) {
-    for (const value of [values].flat()) if ((value ?? "") !== "") url.searchParams.append(name, value);
+    for (const value of [values].flat())
+      if ((value ?? "") !== "") url.searchParams.append(name, value);
   }
   return url.href;
 }

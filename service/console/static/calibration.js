@@ -8,7 +8,9 @@ export function calibrationCard({ calibration: report, settings, clock }) {
   const seismic = settings.kind === "seismic";
   const size = count(report.points, seismic ? "event" : "point");
   const trained = report.start && `${moment(report.start)} to ${moment(report.end)}`;
-  const lookBack = seismic ? span(report.look_back * clock.step) : count(report.look_back, "window");
+  const lookBack = seismic
+    ? span(report.look_back * clock.step)
+    : count(report.look_back, "window");
   const complete = report.magnitude_of_completeness;
   const { outside_bounds: _, ...leftOut } = report.left_out;
   return card(
@@ -22,15 +24,21 @@ export function calibrationCard({ calibration: report, settings, clock }) {
       ["Complete from", complete !== null && `M${complete.toFixed(1)}`, "estimated"],
       ["Method", report.method, `looks back ${lookBack}`],
     ]),
-    Object.keys(leftOut).length > 0 && h("p.note", `Events left out of training: ${reasons(leftOut)}.`),
+    Object.keys(leftOut).length > 0 &&
+      h("p.note", `Events left out of training: ${reasons(leftOut)}.`),
     warnings(report.warnings),
-    h("h3", "How small a change in rate is found"),
-    h("p.note", "Each of these is found in time about half the time."),
+    h(
+      "div",
+      h("h3", "How small a change in rate is found"),
+      h("small", "A change this large is found in time in about half of cases."),
+    ),
     table(
       ["Within", "A rise to", "A fall to"],
       report.detectable.map(({ within, rise, fall }) => [
         seismic ? duration(within) : within,
-        ...[rise, fall].map((factor) => (factor === null ? "not found" : `${number(factor)} × baseline`)),
+        ...[rise, fall].map((factor) =>
+          factor === null ? "not found" : `${number(factor)} × baseline`,
+        ),
       ]),
     ),
   );
@@ -38,5 +46,8 @@ export function calibrationCard({ calibration: report, settings, clock }) {
 
 function budget({ alpha, horizon }, { false_alarm_every: every }) {
   if (!every) return [`${number(100 * alpha)}% chance`, `within ${count(horizon, "window")}`];
-  return [`One in ${typeof every === "string" ? duration(every) : count(every, "window")}`, "the budget"];
+  return [
+    `One in ${typeof every === "string" ? duration(every) : count(every, "window")}`,
+    "the budget",
+  ];
 }

@@ -7,7 +7,8 @@ let fields = 0;
 
 /** `control` is an input's attributes, or an element. */
 export function field(label, control, hint) {
-  const input = control instanceof Element ? control : h("input", { autocomplete: "off", ...control });
+  const input =
+    control instanceof Element ? control : h("input", { autocomplete: "off", ...control });
   input.id = `field-${++fields}`;
   input.spellcheck = false;
   if (hint) input.setAttribute("aria-describedby", `${input.id}-hint`);
@@ -79,7 +80,7 @@ export function items(text) {
   return text?.split(/[\s,]+/).filter(Boolean);
 }
 
-function valuesOf(form) {
+export function valuesOf(form) {
   const entries = [...new FormData(form)].map(([name, value]) => [name, value.trim()]);
   return Object.fromEntries(entries.filter(([, value]) => value));
 }

@@ -11,21 +11,36 @@ const CURL = `curl -fsS${HAS_TOKENS ? ' -H "Authorization: Bearer $POINTWATCH_TO
 export function feeding(name, settings) {
   const line = h("pre");
   const outcome = new Outcome();
-  const actions = h(".row", outcome.button("button", "Copy", () => copy(line)), outcome.element);
-  const token = HAS_TOKENS && h("p.note", "Set POINTWATCH_TOKEN to a token that may write to this stream.");
+  const actions = h(
+    ".row",
+    outcome.button("button", "Copy", () => copy(line)),
+    outcome.element,
+  );
+  const token =
+    HAS_TOKENS && h("p.note", "Set POINTWATCH_TOKEN to a token that may write to this stream.");
   if (settings.kind === "points") {
     const body = JSON.stringify({ points: [Array(settings.dimensions).fill(0.5)] });
     fill(line, `${CURL} --json '${body}' '${address(`v1/streams/${name}/windows`)}'`);
     return h(".stack", h("p", "Send each window's points as it closes."), line, token, actions);
   }
   const write = (feed) => fill(line, cronLine(name, feed.trim() || EXAMPLE_FEED));
-  const input = { type: "url", placeholder: EXAMPLE_FEED, oninput: ({ target }) => write(target.value) };
-  const hint = "The past day's events, in any format, for the same area and magnitudes as the training.";
+  const input = {
+    type: "url",
+    placeholder: EXAMPLE_FEED,
+    oninput: ({ target }) => write(target.value),
+  };
+  const hint =
+    "The past day's events, in any format, for the same area and magnitudes as the training.";
   write("");
   return h(
     ".stack",
     field("Address of your feed", input, hint),
-    h("p", "Add this line with ", h("code", "crontab -e"), ". It posts the past day every hour; each event counts once."),
+    h(
+      "p",
+      "Add this line with ",
+      h("code", "crontab -e"),
+      ". It posts the past day every hour; each event counts once.",
+    ),
     line,
     token,
     actions,

@@ -2,10 +2,11 @@
 
 const UNITS = { s: "second", m: "minute", h: "hour", d: "day", w: "week", mo: "month", y: "year" };
 const SECONDS = { year: 31557600, month: 2629800, day: 86400, hour: 3600, minute: 60, second: 1 };
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const THREE_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
 export function number(value) {
-  const digits = Math.abs(value) >= 100 ? "maximumFractionDigits" : "maximumSignificantDigits";
-  return value.toLocaleString("en", { [digits]: Math.abs(value) >= 100 ? 0 : 3 });
+  return (Math.abs(value) >= 100 ? WHOLE : THREE_DIGITS).format(value);
 }
 
 /** Rounded up, so that a score above the threshold reads as above 1. */
@@ -24,7 +25,7 @@ export function moment(time) {
 
 /** When a window was, or on a stream with no times, which window. */
 export function when(time, index) {
-  return time ? moment(time) : `window ${index}`;
+  return time ? moment(time) : `at window ${index}`;
 }
 
 export function span(milliseconds) {

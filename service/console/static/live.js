@@ -31,7 +31,10 @@ export async function refresh() {
   Object.assign(live, news);
   if (!live.error && !feed) connect();
   clearTimeout(poll);
-  poll = setTimeout(refresh, feed?.readyState === WebSocket.OPEN ? POLL_MS.feedUp : POLL_MS.feedDown);
+  poll = setTimeout(
+    refresh,
+    feed?.readyState === WebSocket.OPEN ? POLL_MS.feedUp : POLL_MS.feedDown,
+  );
   listeners.forEach((listener) => listener());
 }
 

@@ -10,13 +10,23 @@ const FAINTEST = 0.15;
 export function mapFigure(view, width) {
   const { intensity, events } = view.data;
   const { west } = intensity;
-  const unwrap = (x) => (west === null || x === null ? x : ((((x - west) % 360) + 360) % 360) + west);
+  const unwrap = (x) =>
+    west === null || x === null ? x : ((((x - west) % 360) + 360) % 360) + west;
   const surface = {
     type: "contour",
-    ...{ x: intensity.x, y: intensity.y, z: intensity.heights },
-    ...{ zmin: 0, zmax: 1, contours: { start: FAINTEST, end: 0.9, size: 0.15 } },
-    colorscale: [[0, colour("card")], [1, colour("intensity")]],
-    ...{ line: { width: 0 }, showscale: false, hoverinfo: "skip" },
+    x: intensity.x,
+    y: intensity.y,
+    z: intensity.heights,
+    zmin: 0,
+    zmax: 1,
+    contours: { start: FAINTEST, end: 0.9, size: 0.15 },
+    colorscale: [
+      [0, colour("card")],
+      [1, colour("intensity")],
+    ],
+    line: { width: 0 },
+    showscale: false,
+    hoverinfo: "skip",
   };
   const quakes = quakeTraces(view, (row) => [unwrap(events.longitude[row]), events.latitude[row]]);
   const places = view.episodes.map(({ alarm }) => latestFinding(alarm).location).filter(Boolean);
@@ -25,7 +35,12 @@ export function mapFigure(view, width) {
     y: places.map((location) => Object.values(location)[1]),
     text: places.map((location) => `<b>Centre of the change</b><br>${place(location)}`),
     mode: "markers",
-    marker: { symbol: "circle-open", size: places.length > 1 ? 18 : 30, color: colour("ink"), line: { width: 2 } },
+    marker: {
+      symbol: "circle-open",
+      size: places.length > 1 ? 18 : 30,
+      color: colour("ink"),
+      line: { width: 2 },
+    },
     hoverinfo: "text",
   };
   const marks = [...quakes, changes];

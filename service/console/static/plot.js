@@ -1,4 +1,4 @@
-// Plotly in the page's own colours. Its large script is fetched when a chart is first drawn.
+// Plotly in the page's own colours. Its large script is fetched only by pages with a chart.
 
 import { fill, h } from "./dom.js";
 import { problem } from "./widgets.js";
@@ -38,6 +38,7 @@ export class Chart {
     new ResizeObserver(() => this.canvas.clientWidth !== this.width && this.draw()).observe(
       this.canvas,
     );
+    this.draw(); // nothing yet, but the library starts to load while the data does
   }
 
   /** `figure` returns {title, keys, traces, layout}, and is called again if the colours change. */

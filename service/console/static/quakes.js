@@ -3,14 +3,34 @@
 import { moment, number } from "./format.js";
 import { colour, plain } from "./plot.js";
 
-export function rowsInView({ data, range: [from, to] }) {
-  return data.events.time.flatMap((time, row) => (time >= from && time < to ? row : []));
+const SAMPLED_DOTS = 1200;
+const LARGEST_DOTS = 30;
+const SLICES = 150;
+const LEAST_DOTS_A_SLICE = 4;
+
+/**
+ * The rows to draw, and how many events are in the range. Each slice of time keeps its share of
+ * the dots, but no fewer than a handful, so that a great sequence does not erase the years before.
+ */
+export function dotsIn({ time, magnitude }, [from, to]) {
+  const all = time.flatMap((at, row) => (at >= from && at < to ? row : []));
+  const slices = Array.from({ length: SLICES }, () => []);
+  for (const row of all) slices[Math.floor(((time[row] - from) / (to - from)) * SLICES)].push(row);
+  const sample = (slice) => {
+    const share = Math.ceil((SAMPLED_DOTS * slice.length) / all.length);
+    const kept = Math.max(LEAST_DOTS_A_SLICE, share);
+    return slice.filter((_, n) => (n * kept) % slice.length < kept);
+  };
+  const size = (row) => magnitude[row] ?? -99;
+  const largest = (rows, count) => rows.toSorted((a, b) => size(b) - size(a)).slice(0, count);
+  const rows = slices.flatMap((slice) => [...sample(slice), ...largest(slice, 1)]);
+  return { rows: [...new Set([...rows, ...largest(all, LARGEST_DOTS)])], of: all.length };
 }
 
 /** `locate` gives the [x, y] of a row of the events. */
 export function quakeTraces(view, locate, scale = 1) {
   const { events } = view.data;
-  const rows = rowsInView(view);
+  const { rows } = view.dots;
   const known = rows.map((row) => events.magnitude[row]).filter((value) => value !== null);
   const [least, largest] = [Math.min(...known), Math.max(...known)];
   const size = (magnitude) =>
@@ -30,11 +50,19 @@ export function quakeTraces(view, locate, scale = 1) {
     },
     hoverinfo: "text",
   });
-  return [trace(rows.filter((row) => !alarming(row)), "dots"), trace(rows.filter(alarming), "alarm")];
+  return [
+    trace(
+      rows.filter((row) => !alarming(row)),
+      "dots",
+    ),
+    trace(rows.filter(alarming), "alarm"),
+  ];
 }
 
 function describe({ time, magnitude, depth, place }, row) {
   const size = magnitude[row] === null ? "No magnitude" : `M${magnitude[row].toFixed(1)}`;
   const deep = depth[row] === null ? "" : `, ${number(depth[row])} km deep`;
-  return [`<b>${size}</b>${deep}`, moment(time[row]), plain(place[row])].filter(Boolean).join("<br>");
+  return [`<b>${size}</b>${deep}`, moment(time[row]), plain(place[row])]
+    .filter(Boolean)
+    .join("<br>");
 }

@@ -27,9 +27,24 @@ export function receivers(stream) {
     try {
       const all = (await call("GET", "receivers")).receivers;
       names = all.map(({ name }) => name);
-      const none = h("p.notice", "There is no receiver yet, so alarms show only here and in the metrics.");
-      fill(listed, all.length ? h("ul.list", all.map((receiver) => entry(receiver, load))) : none);
-      if (!adding.firstChild) fill(adding, addForm(stream, (name) => names.includes(name), load));
+      const none = h(
+        "p.notice",
+        "There is no receiver yet, so alarms show only here and in the metrics.",
+      );
+      fill(
+        listed,
+        all.length
+          ? h(
+              "ul.list",
+              all.map((receiver) => entry(receiver, load)),
+            )
+          : none,
+      );
+      if (!adding.firstChild)
+        fill(
+          adding,
+          addForm(stream, (name) => names.includes(name), load),
+        );
     } catch (error) {
       fill(listed, problem(error));
     }
@@ -54,7 +69,12 @@ function entry({ name, kind, streams, disabled }, reload) {
       ".row",
       h("div", h("b", name), h("small", `${KINDS[kind]} · ${scope}`)),
       outcome.button("button.push", "Send a test", test),
-      outcome.button("button.quiet", "Remove", remove, `Remove ${name}? It will hear of no more alarms.`),
+      outcome.button(
+        "button.quiet",
+        "Remove",
+        remove,
+        `Remove ${name}? It will hear of no more alarms.`,
+      ),
     ),
     disabled && problem({ title: "Disabled", message: `${disabled} Add it again to enable it.` }),
     outcome.element,
@@ -71,25 +91,40 @@ function addForm(stream, exists, reload) {
     field("Receiver name", { name: "name", required: true, placeholder: "on-call" }),
     field("Kind", kind),
     particular,
-    field("Streams", { name: "streams", value: stream, placeholder: "All" }, "Names with commas between; * matches any text."),
+    field(
+      "Streams",
+      { name: "streams", value: stream, placeholder: "All" },
+      "Names with commas between; * matches any text.",
+    ),
   );
-  const element = form([h("h3.divided", "Add a receiver"), fields], "Add the receiver", async ({ name, streams, ...rest }) => {
-    if (exists(name) && !confirm(`Replace the receiver ${name}?`)) return;
-    await call("PUT", `receivers/${encodeURIComponent(name)}`, { json: { ...rest, streams: items(streams) } });
-    element.reset();
-    showFields();
-    await reload();
-  });
+  const element = form(
+    [h("h3.divided", "Add a receiver"), fields],
+    "Add the receiver",
+    async ({ name, streams, ...rest }) => {
+      if (exists(name) && !confirm(`Replace the receiver ${name}?`)) return;
+      await call("PUT", `receivers/${encodeURIComponent(name)}`, {
+        json: { ...rest, streams: items(streams) },
+      });
+      element.reset();
+      showFields();
+      await reload();
+    },
+  );
   return element;
 }
 
 function fieldsOf(kind) {
   const secret = { type: "password", autocomplete: "new-password" };
   if (kind === "pagerduty") {
-    return field("Routing key", { name: "routing_key", required: true, ...secret }, "Of an Events API v2 integration.");
+    return field(
+      "Routing key",
+      { name: "routing_key", required: true, ...secret },
+      "Of an Events API v2 integration.",
+    );
   }
   return [
     field("URL", { name: "url", type: "url", required: true, placeholder: "https://" }),
-    kind === "webhook" && field("Signing secret", { name: "secret", placeholder: "whsec_…", ...secret }, "Optional."),
+    kind === "webhook" &&
+      field("Signing secret", { name: "secret", placeholder: "whsec_…", ...secret }, "Optional."),
   ];
 }

@@ -10,12 +10,25 @@ const WINDOWS = ["15m", "1h", "6h", "1d", "7d", "1mo"];
 const BUDGETS = ["1y", "5y", "20y", "100y"];
 
 /** `onChange` hears that the last backtest no longer matches the form. */
-export function choices({ file, options }, { plan, activity, completeness, ranges }, onChange, onBacktest) {
+export function choices(
+  { file, options },
+  { plan, activity, completeness, ranges },
+  onChange,
+  onBacktest,
+) {
   const lengths = (texts) => Object.fromEntries(texts.map((text) => [text, duration(text)]));
-  const time = (name) => ({ name, value: plan[name].replace(/T00:00:00Z$/, ""), placeholder: "Automatic" });
+  const time = (name) => ({
+    name,
+    value: plan[name].replace(/T00:00:00Z$/, ""),
+    placeholder: "Automatic",
+  });
   const complete = completeness === null ? "" : ` The file looks complete from ${completeness}.`;
   const extent = ranges.longitude && [ranges.longitude, ranges.latitude];
-  const box = extent && [0, 1].flatMap((end) => extent.map((range) => (end ? Math.ceil : Math.floor)(range[end] * 10) / 10));
+  const box =
+    extent &&
+    [0, 1].flatMap((end) =>
+      extent.map((range) => (end ? Math.ceil : Math.floor)(range[end] * 10) / 10),
+    );
   const strip = activityStrip(activity);
   const children = [
     strip.element,
@@ -23,15 +36,31 @@ export function choices({ file, options }, { plan, activity, completeness, range
       ".fields",
       field("Train from", time("start"), "UTC. Pick a time of usual activity."),
       field("Train until", time("train_until"), "The rest is watched as if live."),
-      field("Window", select("window", lengths([...new Set([...WINDOWS, plan.window])]), plan.window), "An alarm can come as each one ends."),
-      field("One false alarm in", select("false_alarm_every", lengths(BUDGETS), "20y"), "Rarer means slower to find a change."),
-      field("Least magnitude", { name: "min_magnitude", type: "number", step: "any", placeholder: "All" }, `Optional.${complete}`),
+      field(
+        "Window",
+        select("window", lengths([...new Set([...WINDOWS, plan.window])]), plan.window),
+        "An alarm can come as each one ends.",
+      ),
+      field(
+        "One false alarm in",
+        select("false_alarm_every", lengths(BUDGETS), "20y"),
+        "Rarer means slower to find a change.",
+      ),
+      field(
+        "Least magnitude",
+        { name: "min_magnitude", type: "number", step: "any", placeholder: "All" },
+        `Optional.${complete}`,
+      ),
     ),
     disclosure(
       "Limit the area or the end",
       h(
         ".fields",
-        field("Region", { name: "region", placeholder: "Everywhere" }, `West, south, east, north.${box ? ` The file spans ${box.join(", ")}.` : ""}`),
+        field(
+          "Region",
+          { name: "region", placeholder: "Everywhere" },
+          `West, south, east, north.${box ? ` The file spans ${box.join(", ")}.` : ""}`,
+        ),
         field("Watch until", { name: "end", placeholder: "The last event" }, "UTC."),
       ),
     ),
@@ -44,7 +73,8 @@ export function choices({ file, options }, { plan, activity, completeness, range
     if (asked !== edits) return h("p.muted", "The choices changed meanwhile; run it again.");
     onBacktest(test);
   });
-  const mark = () => strip.mark(...["start", "train_until"].map((name) => utc(element.elements[name].value)));
+  const mark = () =>
+    strip.mark(...["start", "train_until"].map((name) => utc(element.elements[name].value)));
   element.addEventListener("input", () => {
     edits += 1;
     mark();
@@ -57,10 +87,14 @@ export function choices({ file, options }, { plan, activity, completeness, range
 /** Events over time, with the training span picked out, to show where the quiet years are. */
 function activityStrip({ first, last, counts }) {
   const highest = Math.log1p(Math.max(...counts));
-  const bars = counts.map((count) => h("i", { style: `height: ${(100 * Math.log1p(count)) / highest}%` }));
+  const bars = counts.map((count) =>
+    h("i", { style: `height: ${(100 * Math.log1p(count)) / highest}%` }),
+  );
   const middle = (i) => first + ((i + 0.5) / counts.length) * (last - first);
   const mark = (from, until) =>
-    bars.forEach((bar, i) => bar.classList.toggle("training", middle(i) >= from && middle(i) < until));
+    bars.forEach((bar, i) =>
+      bar.classList.toggle("training", middle(i) >= from && middle(i) < until),
+    );
   const keys = [h("span.key.training", "Training"), h("span.key.watched", "The rest")];
   const ticks = [0, 0.25, 0.5, 0.75, 1].map((share) => {
     const text = moment(first + share * (last - first));

@@ -1,7 +1,7 @@
 // Takes a catalog file, and shows what was read from it.
 
 import { call } from "./api.js";
-import { field, Outcome, select, sending } from "./controls.js";
+import { field, Outcome, select, sending, valuesOf } from "./controls.js";
 import { h } from "./dom.js";
 import { degrees, moment, number, reasons } from "./format.js";
 import { disclosure, facts, table, warnings } from "./widgets.js";
@@ -17,8 +17,7 @@ export function catalogPicker(onRead) {
   const read = async () => {
     const [file] = input.files;
     if (!file || outcome.busy) return;
-    const given = [...new FormData(options)].filter(([, value]) => value.trim());
-    const source = { file, options: Object.fromEntries(given) };
+    const source = { file, options: valuesOf(options) };
     prompt.textContent = file.name;
     onRead();
     let result;
@@ -31,15 +30,34 @@ export function catalogPicker(onRead) {
     else read(); // another was chosen meanwhile
   };
   input.addEventListener("change", read);
-  options.addEventListener("submit", (event) => read(event.preventDefault()));
-  const formats = h("small", "CSV, FDSN text, QuakeML, GeoJSON, ZMAP and more, gzipped or not. Years of events work best.");
-  return [h(".drop", prompt, formats, input), outcome.element, disclosure("Not read as it should be?", options)];
+  options.addEventListener("submit", (event) => {
+    event.preventDefault();
+    read();
+  });
+  const formats = h(
+    "small",
+    "CSV, FDSN text, QuakeML, GeoJSON, ZMAP and more, gzipped or not. Years of events work best.",
+  );
+  return [
+    h(".drop", prompt, formats, input),
+    outcome.element,
+    disclosure("Not read as it should be?", options),
+  ];
 }
 
 function optionsForm() {
-  const orders = { "": "Detect", dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" };
+  const orders = {
+    "": "Detect",
+    dmy: "Day, month, year",
+    mdy: "Month, day, year",
+    ymd: "Year, month, day",
+  };
   const fields = [
-    field("Time zone", { name: "timezone", placeholder: "UTC" }, "Of times that state none, such as Asia/Tokyo."),
+    field(
+      "Time zone",
+      { name: "timezone", placeholder: "UTC" },
+      "Of times that state none, such as Asia/Tokyo.",
+    ),
     field("Order of dates", select("date_order", orders)),
     field("Depth unit", select("depth_unit", { "": "Detect", km: "Kilometres", m: "Metres" })),
     field("Depth is positive", select("depth_positive", { "": "Detect", down: "Down", up: "Up" })),
@@ -59,17 +77,31 @@ function whatWasRead(read) {
     place,
   ];
   const day = (time) => moment(time).slice(0, 10);
-  const bad = read.bad_rows.slice(0, BAD_ROWS_SHOWN).map(({ line, detail }) => `Line ${line}: ${detail}`);
+  const bad = read.bad_rows
+    .slice(0, BAD_ROWS_SHOWN)
+    .map(({ line, detail }) => `Line ${line}: ${detail}`);
   return h(
     ".stack",
     facts([
-      ["Events", number(read.events), `read as ${read.format}`],
+      ["Events", number(read.events), `format: ${read.format}`],
       ["From", activity && day(activity.first), activity && `to ${day(activity.last)}`],
-      ["Magnitude", range("magnitude") ?? "None", read.completeness !== null && `complete from about ${read.completeness}`],
+      [
+        "Magnitude",
+        range("magnitude") ?? "None",
+        read.completeness !== null && `complete from about ${read.completeness}`,
+      ],
       ["Depth", ranges.depth_km ? `${range("depth_km")} km` : "None"],
-      ["Area", range("latitude", (value) => degrees(value, "NS", 1)), range("longitude", (value) => degrees(value, "EW", 1))],
+      [
+        "Area",
+        range("latitude", (value) => degrees(value, "NS", 1)),
+        range("longitude", (value) => degrees(value, "EW", 1)),
+      ],
     ]),
-    read.events > 0 && table(["Time, UTC", "Latitude", "Longitude", "Depth, km", "Magnitude", "Place"], read.first_rows.map(row)),
+    read.events > 0 &&
+      table(
+        ["Time, UTC", "Latitude", "Longitude", "Depth, km", "Magnitude", "Place"],
+        read.first_rows.map(row),
+      ),
     Object.keys(leftOut).length > 0 && h("p.muted", `Events left out: ${reasons(leftOut)}.`),
     warnings([...read.warnings, ...bad]),
     read.refusal && h("p.problem", read.refusal),

@@ -9,8 +9,17 @@ const JOB_POLL_MS = 400;
 
 export function goLive({ file, options }, plan, settings, onLive) {
   const suggestion = file.name.match(/[A-Za-z0-9]{1,64}/)?.[0].toLowerCase();
-  const name = field("Stream name", { name: "name", required: true, value: suggestion }, "Letters, digits, dots, dashes and underscores.");
-  const note = h("p", "The stream starts where this backtest ends, with its baseline, history and alarms. Nobody is paged for the past; an alarm that is still open is sent once new data confirms it.");
+  const name = field(
+    "Stream name",
+    { name: "name", required: true, value: suggestion },
+    "Letters, digits, dots, dashes and underscores.",
+  );
+  const note = h(
+    "p",
+    "The stream starts where this backtest ends, with its baseline, history and alarms. " +
+      "Nobody is paged for the past; an alarm that is still open is sent once new data " +
+      "confirms it.",
+  );
   return form([note, h(".fields", name)], "Go live", async ({ name }, progress) => {
     const path = `streams/${encodeURIComponent(name)}`;
     progress("Creating the stream");
@@ -19,7 +28,11 @@ export function goLive({ file, options }, plan, settings, onLive) {
     try {
       await calibrate(path, file, { start: plan.start, end: plan.train_until }, progress);
       const query = { start: plan.train_until, end: plan.end, notify: false };
-      await call("POST", `${path}/catalog`, { file, query, onSent: sending(progress, "Taking in the history") });
+      await call("POST", `${path}/catalog`, {
+        file,
+        query,
+        onSent: sending(progress, "Taking in the history"),
+      });
     } catch (error) {
       // Leave no half-made stream, so that the same name can be tried again.
       await call("DELETE", path).catch(() => {});
@@ -33,7 +46,10 @@ export function goLive({ file, options }, plan, settings, onLive) {
 async function requireUnused(name) {
   const streams = await list("streams", "streams");
   if (streams.some((stream) => stream.name === name)) {
-    throw new Refusal({ detail: `There is already a stream named ${name}; choose another name.`, field: "name" });
+    throw new Refusal({
+      detail: `There is already a stream named ${name}; choose another name.`,
+      field: "name",
+    });
   }
 }
 

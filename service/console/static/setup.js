@@ -15,8 +15,17 @@ export function setupPage() {
 
   const onLive = (name, settings) => {
     const open = h("a.button.primary", { href: `#/streams/${name}` }, `Open ${name}`);
-    const done = h(".row", h("p.verdict", h("b", name), " is live, and goes on from the end of the file."), h(".push", open));
-    reveal(page, step(4, "Live", done), step(5, "Tell on-call", receivers(name)), step(6, "Keep it fed", feeding(name, settings)));
+    const done = h(
+      ".row",
+      h("p.verdict", h("b", name), " is live, and goes on from the end of the file."),
+      h(".push", open),
+    );
+    reveal(
+      page,
+      step(4, "Live", done),
+      step(5, "Tell on-call", receivers(name)),
+      step(6, "Keep it fed", feeding(name, settings)),
+    );
   };
   const onBacktest = (source, { plan, charts }) => {
     const result = step(3, "What it would have done", verdict(charts), h("p.muted", plan.sentence));
@@ -25,11 +34,21 @@ export function setupPage() {
   };
   const onRead = (source, read) => {
     fill(testing);
-    const form = read?.plan && choices(source, read, () => fill(testing), (test) => onBacktest(source, test));
+    const form =
+      read?.plan &&
+      choices(
+        source,
+        read,
+        () => fill(testing),
+        (test) => onBacktest(source, test),
+      );
     fill(choosing, form && step(2, "Choose what to learn from", form));
   };
 
-  const intro = h("p.muted", "Try Pointwatch on your own catalog. Nothing is stored until you go live.");
+  const intro = h(
+    "p.muted",
+    "Try Pointwatch on your own catalog. Nothing is stored until you go live.",
+  );
   fill(page, intro, step(1, "Bring a catalog", catalogPicker(onRead)), choosing, testing);
   return [h("h1", "New stream"), page];
 }

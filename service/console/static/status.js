@@ -20,11 +20,14 @@ export function dataAge({ covered_until, last_window_at }) {
 }
 
 /** What there is to know about a stream that is not simply watching. */
-export function situation({ state, alarm, error, windows, settings, received_at }) {
+export function situation({ name, state, alarm, error, windows, settings, received_at }) {
   if (state === "firing") return alarm.summary;
-  if (state === "stale") return `Nothing has arrived since ${moment(received_at)}. Check the job that feeds it.`;
-  if (state === "uncalibrated") return "It watches nothing until it is calibrated on training data.";
-  if (state === "watching" && !received_at) return "No live data has arrived yet. Set up the job that feeds it.";
+  if (state === "stale")
+    return `Nothing has arrived since ${moment(received_at)}. Check the job that feeds it.`;
+  if (state === "uncalibrated")
+    return `It watches nothing yet. POST training data to /v1/streams/${name}/calibrate.`;
+  if (state === "watching" && !received_at)
+    return "No live data has arrived yet. Set up the job that feeds it.";
   if (state !== "learning") return error;
   return `Learning what is usual: ${windows} of ${count(settings.learn_windows, "window")} so far.`;
 }

@@ -17,9 +17,18 @@ import { card, disclosure, facts, meter, problem } from "./widgets.js";
 const REDRAW_MS = 2000;
 
 export function streamPage(name, signal) {
-  const [heading, silences, incident, latest, manage, trouble] = Array.from({ length: 6 }, () => h(".stack"));
+  const [heading, silences, incident, latest, manage, trouble] = Array.from({ length: 6 }, () =>
+    h(".stack"),
+  );
   const analysis = new Analysis({ isLive: true, aside: [latest, manage] });
-  const body = h(".stack", { hidden: true }, silenceControl(name, heading), silences, incident, trouble);
+  const body = h(
+    ".stack",
+    { hidden: true },
+    silenceControl(name, heading),
+    silences,
+    incident,
+    trouble,
+  );
   const missing = missingCard(name);
   const loadCharts = chartLoader(name, analysis, trouble, signal);
   const showHeading = whenChanged(heading, ({ status }) => title(status));
@@ -27,7 +36,10 @@ export function streamPage(name, signal) {
   const showIncident = whenChanged(incident, ({ alarm, settings, said }) =>
     alarm ? incidentCard(alarm, settings) : said && h("p.notice", said),
   );
-  const showLatest = whenChanged(latest, ({ status }) => status.score !== null && latestCard(status));
+  const showLatest = whenChanged(
+    latest,
+    ({ status }) => status.score !== null && latestCard(status),
+  );
   const showManage = whenChanged(manage, (settings) => manageCard(name, settings));
   watch(() => {
     if (!live.streams) return;
@@ -53,7 +65,9 @@ function chartLoader(name, analysis, trouble, signal) {
   const fetchNews = async () => {
     if (!data?.stretches.length) return fetchAfter(0);
     const news = await fetchAfter(stopOf(data.stretches.at(-1)) - 1);
-    return news.uid === data.uid ? { ...news, stretches: joined(data.stretches, news.stretches) } : fetchAfter(0);
+    return news.uid === data.uid
+      ? { ...news, stretches: joined(data.stretches, news.stretches) }
+      : fetchAfter(0);
   };
   return async ({ next_index, rate, alarm, settings }, mount) => {
     wanted = JSON.stringify([next_index, rate, alarm?.id, alarm?.revision, settings]);
@@ -80,19 +94,30 @@ function chartLoader(name, analysis, trouble, signal) {
 function joined(old, [next, ...rest]) {
   const last = old.at(-1);
   if (!next) return old;
-  if (next.first !== stopOf(last) || next.expected !== last.expected) return [...old, next, ...rest];
-  const both = { ...last, scores: last.scores.concat(next.scores), counts: last.counts.concat(next.counts) };
+  if (next.first !== stopOf(last) || next.expected !== last.expected)
+    return [...old, next, ...rest];
+  const both = {
+    ...last,
+    scores: last.scores.concat(next.scores),
+    counts: last.counts.concat(next.counts),
+  };
   return [...old.slice(0, -1), both, ...rest];
 }
 
 function title(status) {
   const { name, settings } = status;
   const about = settings && [
-    settings.window ? `Windows of ${duration(settings.window)}` : `Points in ${count(settings.dimensions, "dimension")}`,
+    settings.window
+      ? `Windows of ${duration(settings.window)}`
+      : `Points in ${count(settings.dimensions, "dimension")}`,
     typeof settings.min_magnitude === "number" && `M${settings.min_magnitude} and above`,
     `latest data: ${dataAge(status)}`,
   ];
-  return h("div", h(".row", h("h1", name), pills(status)), h("p.muted", about?.filter(Boolean).join(" · ")));
+  return h(
+    "div",
+    h(".row", h("h1", name), pills(status)),
+    h("p.muted", about?.filter(Boolean).join(" · ")),
+  );
 }
 
 function silenceControl(name, heading) {
@@ -113,12 +138,21 @@ function latestCard(status) {
   return card(
     "The latest window",
     facts([
-      [status.kind === "seismic" ? "Events" : "Points", number(status.count), `against a baseline of ${number(status.rate)}`],
-      ["Received", status.received_at && ago(status.received_at), status.covered_until && `up to ${moment(status.covered_until)}`],
+      [
+        status.kind === "seismic" ? "Events" : "Points",
+        number(status.count),
+        `against a baseline of ${number(status.rate)}`,
+      ],
+      [
+        "Received",
+        status.received_at && ago(status.received_at),
+        status.covered_until && `up to ${moment(status.covered_until)}`,
+      ],
     ]),
     h("h3", "Score, by what is watched"),
     h("dl.channels", ranked.map(channel)),
-    Object.keys(leftOut).length > 0 && disclosure("Events left out so far", h("p.muted", reasons(leftOut))),
+    Object.keys(leftOut).length > 0 &&
+      disclosure("Events left out so far", h("p.muted", reasons(leftOut))),
   );
 }
 
@@ -133,7 +167,10 @@ function manageCard(name, settings) {
   const question = `Delete ${name}, with its baseline, history and alarms? This cannot be undone.`;
   return card(
     "Set-up",
-    settings && [disclosure("How to feed it", feeding(name, settings)), disclosure("Settings", h("pre", chosen))],
+    settings && [
+      disclosure("How to feed it", feeding(name, settings)),
+      disclosure("Settings", h("pre", chosen)),
+    ],
     h(".row", outcome.button("button", "Delete the stream", remove, question)),
     outcome.element,
   );

@@ -1,4 +1,4 @@
-// Score, rate and magnitude against time. Each takes a view: {data, series, range, episodes}.
+// Score, rate and magnitude against time. A view is {data, series, range, episodes, dots}.
 
 import { capital, moment, number, rateUnit } from "./format.js";
 import { axis, colour, date, plain } from "./plot.js";
@@ -23,7 +23,10 @@ export function scoreFigure(view, width) {
   const threshold = {
     type: "line",
     xref: "paper",
-    ...{ x0: 0, x1: 1, y0: 1, y1: 1 },
+    x0: 0,
+    x1: 1,
+    y0: 1,
+    y1: 1,
     line: { color: colour("alarm"), width: 1.25, dash: "4px,3px" },
   };
   const layout = frame(view, width, true);
@@ -124,20 +127,24 @@ function gapsIn({ series, range: [from, to] }) {
 /** The time axis, with episodes and gaps shaded behind the data. */
 function frame(view, width, labelled = false) {
   const [from, to] = view.range;
+  const behind = (type, start, end) => {
+    const [x0, x1] = [position(view, start), position(view, end)];
+    return { type, layer: "below", yref: "paper", x0, x1, y0: 0, y1: 1 };
+  };
   const band = (start, end, shade, text) => {
     const [x0, x1] = [Math.max(start, from), Math.min(end, to)];
     const roomy = labelled && ((x1 - x0) / (to - from)) * width > 7 * text.length + 30;
     const font = { size: 11, color: colour(shade === "alarm-wash" ? "alarm" : "muted") };
     return {
-      ...{ type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, visible: x1 > x0 },
-      ...{ x0: position(view, x0), x1: position(view, x1) },
-      ...{ fillcolor: colour(shade), line: { width: 0 } },
+      ...behind("rect", x0, x1),
+      visible: x1 > x0,
+      fillcolor: colour(shade),
+      line: { width: 0 },
       label: { text: roomy ? text : "", textposition: "bottom center", padding: 3, font },
     };
   };
   const opening = ({ opened }) => ({
-    ...{ type: "line", layer: "below", yref: "paper", y0: 0, y1: 1 },
-    ...{ x0: position(view, opened), x1: position(view, opened) },
+    ...behind("line", opened, opened),
     line: { color: colour("alarm"), width: 1 },
   });
   const shapes = [
@@ -152,7 +159,11 @@ function frame(view, width, labelled = false) {
     type: view.series.timed ? "date" : "linear",
     range: [from, to + (to - from) / 100].map((at) => position(view, at)),
     nticks: Math.ceil(width / 90),
-    ...{ tickangle: 0, automargin: true, showgrid: false, showline: true, fixedrange: false },
+    tickangle: 0,
+    automargin: true,
+    showgrid: false,
+    showline: true,
+    fixedrange: false,
   });
   return { height: 150, xaxis, shapes, hovermode: "x" };
 }
@@ -162,11 +173,17 @@ function findingMarks(view, height) {
     { ...alarm, summary: alarm.opening_summary, opens: true },
     ...alarm.escalations,
   ]);
-  const lines = (sentence) => sentence.match(/\S.{0,44}(?=\s|$)|\S+/g).map(plain).join("<br>");
+  const lines = (sentence) =>
+    sentence
+      .match(/\S.{0,44}(?=\s|$)|\S+/g)
+      .map(plain)
+      .join("<br>");
   return {
     x: marks.map((mark) => position(view, view.series.at(mark.index + 1))),
     y: marks.map(() => height),
-    text: marks.map((mark) => `<b>${mark.opens ? "Alarm" : "Escalated"}</b><br>${lines(mark.summary)}`),
+    text: marks.map(
+      (mark) => `<b>${mark.opens ? "Alarm" : "Escalated"}</b><br>${lines(mark.summary)}`,
+    ),
     mode: "markers",
     marker: {
       color: colour("alarm"),

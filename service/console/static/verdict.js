@@ -9,7 +9,8 @@ export function verdict(data) {
   if (!stretches.length) return h("p.verdict", "No whole window follows training.");
   const [from, to] = new Series(data).whole.map(moment);
   const found = alarms.length ? count(alarms.length, "alarm") : "No alarm";
-  const first = alarms[0] && ` ${alarms[1] ? "The first" : "It"} came on ${moment(alarms[0].detected_at)}.`;
+  const first =
+    alarms[0] && ` ${alarms[1] ? "The first" : "It"} came on ${moment(alarms[0].detected_at)}.`;
   const watched = ` from ${from} to ${to}, in windows of ${duration(settings.window)}.`;
   return h("p.verdict", h("b", found), watched, first);
 }

@@ -19,17 +19,34 @@ export function facts(rows) {
 }
 
 export function table(headings, rows) {
-  const cells = (tag, values) => h("tr", values.map((value) => h(tag, value)));
-  const body = h("tbody", rows.map((row) => cells("td", row)));
+  const cells = (tag, values) =>
+    h(
+      "tr",
+      values.map((value) => h(tag, value)),
+    );
+  const body = h(
+    "tbody",
+    rows.map((row) => cells("td", row)),
+  );
   return h(".scroll", { tabindex: 0 }, h("table", h("thead", cells("th", headings)), body));
 }
 
 export function warnings(sentences) {
-  return sentences.length ? h("ul.warnings", sentences.map((text) => h("li", text))) : null;
+  return sentences.length
+    ? h(
+        "ul.warnings",
+        sentences.map((text) => h("li", text)),
+      )
+    : null;
 }
 
 export function problem(error) {
-  return h("p.problem", { role: "alert" }, error.title && h("b", `${error.title}. `), error.message);
+  return h(
+    "p.problem",
+    { role: "alert" },
+    error.title && h("b", `${error.title}. `),
+    error.message,
+  );
 }
 
 export function disclosure(title, ...children) {
