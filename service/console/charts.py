@@ -39,11 +39,6 @@ class Record:
     runs: list[Run]
     alarms: Sequence[Alarm]
 
-    @classmethod
-    def of(cls, test: Backtest, settings: SeismicSettings) -> "Record":
-        seen = (test.indices, test.history, test.runs, test.reply.alarms)
-        return cls(settings, test.report, test.sample, test.grid, *seen)
-
 
 def chart_data(record: Record) -> dict[str, Any]:
     return {
@@ -55,6 +50,12 @@ def chart_data(record: Record) -> dict[str, Any]:
         "events": _events(record.runs),
         "intensity": intensity(record.sample, isinstance(record.settings, SeismicSettings)),
     }
+
+
+def backtest_data(test: Backtest, settings: SeismicSettings) -> dict[str, Any]:
+    seen = (test.indices, test.history, test.runs, test.reply.alarms)
+    record = Record(settings, test.report, test.sample, test.grid, *seen)
+    return chart_data(record) | test.reply.model_dump(include={"events_used", "left_out"})
 
 
 def encode(data: object) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from detector_core.windows import Floats, Ints
 from service.catalogs import NO_TIME, Catalog, format_time
-from service.console.charts import Record, chart_data, encode
+from service.console.charts import backtest_data, encode
 from service.errors import Problem
 from service.runtime.uploads import Upload
 from service.streams.backtest import backtest
@@ -59,7 +59,7 @@ def backtest_file(
     test = backtest(
         catalog, settings, chosen.start_us, chosen.train_until_us, chosen.end_us, now_us
     )
-    return encode({"plan": _stated(chosen), "charts": chart_data(Record.of(test, settings))})
+    return encode({"plan": _stated(chosen), "charts": backtest_data(test, settings)})
 
 
 def _stated(chosen: Plan) -> dict[str, str]:
@@ -68,7 +68,6 @@ def _stated(chosen: Plan) -> dict[str, str]:
         "start": format_time(chosen.start_us),
         "train_until": format_time(chosen.train_until_us),
         "end": format_time(chosen.end_us),
-        "sentence": chosen.sentence,
     }
 
 

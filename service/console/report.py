@@ -6,7 +6,7 @@ from html import escape
 from string import Template
 
 from service.console import assets
-from service.console.charts import Record, chart_data, encode
+from service.console.charts import backtest_data, encode
 from service.streams.backtest import Backtest
 from service.streams.settings import SeismicSettings
 
@@ -20,7 +20,7 @@ def render_report(backtest: Backtest, settings: SeismicSettings, title: str) -> 
         style="".join(map(assets.text, ("theme.css", "base.css", "parts.css"))),
         plotly=assets.text("plotly.min.js"),
         modules=_inline_json({"imports": _modules("report.js")}),
-        data=_inline_json(chart_data(Record.of(backtest, settings))),
+        data=_inline_json(backtest_data(backtest, settings)),
     )
 
 

@@ -2,9 +2,10 @@
 
 import re
 import subprocess
+from contextlib import suppress
 
 import numpy as np
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from service.catalogs import read_catalog
 from service.clock import now_us
@@ -13,7 +14,7 @@ from service.streams.backtest import backtest
 from service.streams.durations import DAY_US, HOUR_US
 from service.streams.settings import SeismicSettings
 from tests.console.catalogs import HOSTILE_PLACE, START_US, catalog_file, tripling
-from tests.harness import Service, Webhook, ok
+from tests.harness import Service, Webhook, eventually, ok
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "color_scheme": "dark"}
 ADMIN, READER = "an-admin-token-for-tests", "a-read-token-for-tests"
@@ -42,10 +43,15 @@ def tab_to(page, target):
 
 def assert_place_stays_text(page):
     expect(page.locator(".list").get_by_text(HOSTILE_PLACE).first).to_be_visible()
-    dot = chart(page, "Magnitude").locator(".point").last
-    dot.wait_for()
-    dot.hover(force=True)
-    expect(chart(page, "Magnitude").locator(".hovertext")).to_contain_text(HOSTILE_PLACE)
+    magnitudes = chart(page, "Magnitude")
+
+    def label_of_a_dot():
+        page.mouse.move(0, 0)
+        with suppress(Error):  # the chart was redrawn under the mouse
+            magnitudes.locator(".point").last.hover(force=True)
+        return "".join(magnitudes.locator(".hovertext").all_text_contents())
+
+    assert HOSTILE_PLACE in eventually(label_of_a_dot)
     assert page.locator("main img, main a[href=x]").count() == 0
     assert page.evaluate("window.hacked") is None
 

@@ -1,7 +1,7 @@
 // The calibration report: what was learned as usual, and what can be found against it.
 
 import { h } from "./dom.js";
-import { count, duration, moment, number, rateUnit, reasons, span } from "./format.js";
+import { count, duration, leftOut, moment, number, rateUnit, span } from "./format.js";
 import { card, facts, table, warnings } from "./widgets.js";
 
 export function calibrationCard({ calibration: report, settings, clock }) {
@@ -12,7 +12,6 @@ export function calibrationCard({ calibration: report, settings, clock }) {
     ? span(report.look_back * clock.step)
     : count(report.look_back, "window");
   const complete = report.magnitude_of_completeness;
-  const { outside_bounds: _, ...leftOut } = report.left_out;
   return card(
     "Calibration",
     trained && h("p", `Learned from ${trained}.`),
@@ -24,8 +23,7 @@ export function calibrationCard({ calibration: report, settings, clock }) {
       ["Complete from", complete !== null && `M${complete.toFixed(1)}`, "estimated"],
       ["Method", report.method, `looks back ${lookBack}`],
     ]),
-    Object.keys(leftOut).length > 0 &&
-      h("p.note", `Events left out of training: ${reasons(leftOut)}.`),
+    h("p.note", leftOut(report.left_out)),
     warnings(report.warnings),
     h(
       "div",

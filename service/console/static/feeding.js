@@ -54,7 +54,7 @@ function cronLine(name, feed) {
   return `5 * * * * f=$(mktemp) && curl -fsSL -o "$f" ${quoted(feed)} && ${post}; rm -f "$f"`;
 }
 
-/** Cron ends a command at a bare %, and only the shell takes the backslash off it. */
+/** Cron ends a command at a bare %. Escaped outside the quotes, it works in a plain shell too. */
 function quoted(text) {
   return `'${text.replaceAll("'", "'\\''").replaceAll("%", "'\\%'")}'`;
 }

@@ -65,8 +65,9 @@ export function capital(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-/** "12 (below min magnitude), 3 (duplicate)". */
-export function reasons(counts) {
+/** A sentence, or "". Events beyond the span that was asked for are no loss, and are not told. */
+export function leftOut({ outside_bounds: _, ...counts }) {
   const said = ([reason, events]) => `${number(events)} (${reason.replaceAll("_", " ")})`;
-  return Object.entries(counts).map(said).join(", ");
+  const reasons = Object.entries(counts).map(said).join(", ");
+  return reasons && `Events left out: ${reasons}.`;
 }

@@ -48,6 +48,10 @@ addEventListener("hashchange", () => {
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
 });
+// The address does not change when the page in view is asked for again, to start afresh.
+document.querySelector("nav").addEventListener("click", ({ target }) => {
+  if (target.href === location.href) show();
+});
 watch(() => {
   const { error, heardAt, streams } = live;
   showOutage(error ? [{ title: error.title, message: error.message }, heardAt] : []);

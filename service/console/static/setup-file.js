@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { field, Outcome, select, sending, valuesOf } from "./controls.js";
 import { h } from "./dom.js";
-import { degrees, moment, number, reasons } from "./format.js";
+import { degrees, leftOut, moment, number } from "./format.js";
 import { disclosure, facts, table, warnings } from "./widgets.js";
 
 const BAD_ROWS_SHOWN = 5;
@@ -68,7 +68,7 @@ function optionsForm() {
 }
 
 function whatWasRead(read) {
-  const { activity, ranges, left_out: leftOut } = read;
+  const { activity, ranges } = read;
   const range = (name, say = number) => ranges[name]?.map((value) => say(value)).join(" to ");
   const cell = (value) => (value === null ? "–" : `${Number(value.toFixed(4))}`);
   const row = ({ time, latitude, longitude, depth_km, magnitude, place }) => [
@@ -102,7 +102,7 @@ function whatWasRead(read) {
         ["Time, UTC", "Latitude", "Longitude", "Depth, km", "Magnitude", "Place"],
         read.first_rows.map(row),
       ),
-    Object.keys(leftOut).length > 0 && h("p.muted", `Events left out: ${reasons(leftOut)}.`),
+    h("p.muted", leftOut(read.left_out)),
     warnings([...read.warnings, ...bad]),
     read.refusal && h("p.problem", read.refusal),
   );

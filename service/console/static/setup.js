@@ -28,7 +28,7 @@ export function setupPage() {
     );
   };
   const onBacktest = (source, { plan, charts }) => {
-    const result = step(3, "What it would have done", verdict(charts), h("p.muted", plan.sentence));
+    const result = step(3, "What it would have done", verdict(charts));
     const launch = step(4, "Go live", goLive(source, plan, charts.settings, onLive));
     reveal(testing, result, new Analysis().show(charts).element, launch);
   };

@@ -6,7 +6,7 @@ import { call } from "./api.js";
 import { Outcome } from "./controls.js";
 import { fill, h, whenChanged } from "./dom.js";
 import { feeding } from "./feeding.js";
-import { ago, count, duration, moment, number, reasons } from "./format.js";
+import { ago, count, duration, leftOut, moment, number } from "./format.js";
 import { incidentCard } from "./incident.js";
 import { live, refresh, watch } from "./live.js";
 import { stopOf } from "./series.js";
@@ -132,7 +132,7 @@ function silenceControl(name, heading) {
 }
 
 function latestCard(status) {
-  const { channels, left_out: leftOut } = status;
+  const { channels } = status;
   const ranked = Object.entries(channels).sort(([, a], [, b]) => b - a);
   const channel = ([name, score]) => [h("dt", channelName(name)), h("dd", meter(score))];
   return card(
@@ -151,8 +151,7 @@ function latestCard(status) {
     ]),
     h("h3", "Score, by what is watched"),
     h("dl.channels", ranked.map(channel)),
-    Object.keys(leftOut).length > 0 &&
-      disclosure("Events left out so far", h("p.muted", reasons(leftOut))),
+    h("p.note", leftOut(status.left_out)),
   );
 }
 
