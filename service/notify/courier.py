@@ -10,6 +10,7 @@ from service.clock import now_us
 from service.errors import Damaged, NotFound, Unavailable
 from service.notify.channels import CHANNELS
 from service.notify.config import AlertingConfig
+from service.notify.loops import is_cancelled
 from service.notify.messages import Message
 from service.notify.receivers import Receivers, StoredReceiver
 from service.notify.sender import Outcome, Sender
@@ -81,7 +82,7 @@ class Courier:
     async def _renew(self, name: str) -> None:
         """Ends if the lease is lost."""
         with suppress(Unavailable):
-            while True:
+            while not is_cancelled():
                 await asyncio.sleep(LEASE_SECONDS / 5)
                 if not await self._store.hold(name, self._holder):
                     return

@@ -8,6 +8,7 @@ import orjson
 
 from service.catalogs import format_time
 from service.errors import Unavailable
+from service.notify.loops import is_cancelled
 from service.notify.messages import body_of
 from service.store.database import Database
 from service.store.feed import published
@@ -72,6 +73,8 @@ class Feed:
     async def _pass_on(self, settled: asyncio.Event) -> None:
         with suppress(Unavailable):
             async for change in published(self._database):
+                if is_cancelled():
+                    break
                 if change is not None:
                     self._share(change)
                     await asyncio.sleep(0)  # in a burst, readers must get their turn
@@ -79,7 +82,8 @@ class Feed:
                     self._cut_all()
                 settled.set()
         settled.set()
-        self._cut_all()
+        if not is_cancelled():
+            self._cut_all()
 
     def _cut_all(self) -> None:
         for reader in self._readers:

@@ -1,8 +1,5 @@
 """Runs alerting in the background, and is what routes call."""
 
-import asyncio
-import logging
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Self
 
@@ -14,6 +11,7 @@ from service.notify.courier import Courier
 from service.notify.destinations import Destinations
 from service.notify.dispatcher import Dispatcher
 from service.notify.feed import Feed
+from service.notify.loops import Loop
 from service.notify.messages import Message
 from service.notify.receiver_settings import ReceiverSettings
 from service.notify.receivers import Receivers
@@ -25,8 +23,6 @@ from service.store.outbox import Outbox
 from service.store.streams import StreamStore
 from service.streams.durations import SECOND_US
 
-_log = logging.getLogger(__name__)
-_POLL_SECONDS = 0.5
 _SWEEP_SECONDS = (2, 60)
 _SWEPT_A_SECOND = 500  # streams and topics; between those bounds, this sets the pace
 
@@ -46,8 +42,8 @@ class Notifier:
         self._courier = Courier(
             self.deliveries, self.receivers, self._sender, own, self._console_url
         )
-        self._sending = _Loop(self._courier.start_due)
-        self._draining, self._sweeping = _Loop(self._drain), _Loop(self._sweep)
+        self._sending = Loop(self._courier.start_due)
+        self._draining, self._sweeping = Loop(self._drain), Loop(self._sweep)
         self._dispatcher = Dispatcher(
             self.outbox, self.deliveries, self.receivers, self.silences, self._sending.wake
         )
@@ -132,37 +128,3 @@ class Notifier:
         size = await self._streams.count() + await self.deliveries.topics.count()
         endings = [max(one.ends_us() - now_us(), 1) / SECOND_US for one in silences]
         return min(max(size / _SWEPT_A_SECOND, least), most, *endings)
-
-
-class _Loop:
-    """Repeats a step: when woken, or after the seconds that it returns, or else shortly."""
-
-    def __init__(self, step: Callable[[], Awaitable[float | None]]) -> None:
-        self._step, self._woken, self._stopping = step, asyncio.Event(), False
-
-    def start(self) -> None:
-        self._task = asyncio.create_task(self._run())
-
-    def wake(self) -> None:
-        self._woken.set()
-
-    async def stop(self) -> None:
-        self._stopping = True  # a library may swallow the cancellation
-        self._task.cancel()
-        await asyncio.wait([self._task])
-
-    async def _run(self) -> None:
-        failing = False
-        while not self._stopping:
-            self._woken.clear()
-            seconds = None
-            try:
-                seconds, failing = await self._step(), False
-            except Exception as error:
-                if not failing:
-                    unexpected = not isinstance(error, Unavailable)
-                    _log.warning("Alerting must wait: %s", error, exc_info=unexpected)
-                failing = True
-            with suppress(TimeoutError):
-                async with asyncio.timeout(0 if self._stopping else seconds or _POLL_SECONDS):
-                    await self._woken.wait()

@@ -9,12 +9,14 @@ from html import escape, unescape
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import ValidationError
 
 from service.clock import now_us
 from service.notify import RECEIVER_SETTINGS
 from service.notify.channels import CHANNELS
 from service.notify.channels.base import Moment, fit
 from service.notify.messages import Message, Page
+from service.notify.receiver_settings import url_of
 from tests.harness import eventually, ok
 from tests.notify.driving import deliveries, listen, seismic_alarm
 from tests.notify.servers import (
@@ -93,6 +95,21 @@ def test_a_very_long_sentence_is_cut_to_fit(kind, text):
     message = replace(Message.test("a", "http://localhost"), summary=text * 30_000)
     for post in CHANNELS[kind].posts(settings, message, Moment(now_us(), 60_000_000)):
         assert CONTRACTS[kind](Request(0, post.url.raw_path.decode(), post.headers, post.body))
+
+
+URL_PARTS = ["a", ".", "/", "?", "#", "@", ":", "%3F", "%00", "%ff", "%", "é", "xn--", "[::1]", " "]
+
+
+@each_kind
+@given(parts=st.lists(st.sampled_from(URL_PARTS), max_size=6), start=st.sampled_from(["", "a/"]))
+def test_a_url_is_either_refused_or_usable(kind, parts, start):
+    try:
+        given_settings = settings_for(kind, f"http://{start}{''.join(parts)}")
+        settings = RECEIVER_SETTINGS.validate_python(given_settings)
+    except ValidationError:
+        return
+    posts = CHANNELS[kind].posts(settings, Message.test("a", "http://localhost"), Moment(0, 0))
+    assert {post.url.raw_host for post in posts} == {url_of(settings).raw_host}
 
 
 @given(st.text("a&<🌋 ", max_size=60), st.integers(1, 60))

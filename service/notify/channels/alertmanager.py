@@ -31,7 +31,8 @@ class Alertmanager(Channel[UrlSettings]):
         self, settings: UrlSettings, messages: Sequence[Message], moment: Moment
     ) -> list[Post]:
         url = url_of(settings)
-        url = url.copy_with(path=url.path.rstrip("/").removesuffix(_PATH) + _PATH)
+        prefix = url.raw_path.decode().partition("?")[0].rstrip("/").removesuffix(_PATH)
+        url = url.copy_with(path=prefix + _PATH)
         alerts = [alert for message in messages for alert in _alerts(message, moment)]
         return [
             Post(url, orjson.dumps(alerts[first : first + _BATCH]))
