@@ -1,6 +1,5 @@
 """The running parts that routes reach, and their start and stop."""
 
-import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -39,9 +38,9 @@ async def running(config: Config, telemetry: Telemetry) -> AsyncIterator[Service
         for warning in await durability_warnings(database):
             _log.warning(warning)
         notifier = await stack.enter_async_context(Notifier(database, config))
-        runtime = Runtime(database, config, notifier.wake, telemetry.observe_check)
-        stack.push_async_callback(runtime.close)
-        stack.callback(asyncio.create_task(runtime.watch_for_stale_streams()).cancel)
+        runtime = await stack.enter_async_context(
+            Runtime(database, config, notifier.wake, telemetry.observe_check)
+        )
         yield Services(config, database, runtime, notifier, telemetry)
 
 

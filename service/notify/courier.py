@@ -8,9 +8,9 @@ from contextlib import suppress
 
 from service.clock import now_us
 from service.errors import Damaged, NotFound, Unavailable
+from service.loops import is_cancelled
 from service.notify.channels import CHANNELS
 from service.notify.config import AlertingConfig
-from service.notify.loops import is_cancelled
 from service.notify.messages import Message
 from service.notify.receivers import Receivers, StoredReceiver
 from service.notify.sender import Outcome, Sender

@@ -8,7 +8,7 @@ import orjson
 
 from service.catalogs import format_time
 from service.errors import Unavailable
-from service.notify.loops import is_cancelled
+from service.loops import is_cancelled
 from service.notify.messages import body_of
 from service.store.database import Database
 from service.store.feed import published

@@ -6,12 +6,12 @@ from typing import Self
 from service.clock import now_us
 from service.config import Config
 from service.errors import Conflict, NotFound, Unavailable
+from service.loops import Loop
 from service.notify.config import AlertingConfig
 from service.notify.courier import Courier
 from service.notify.destinations import Destinations
 from service.notify.dispatcher import Dispatcher
 from service.notify.feed import Feed
-from service.notify.loops import Loop
 from service.notify.messages import Message
 from service.notify.receiver_settings import ReceiverSettings
 from service.notify.receivers import Receivers

@@ -11,6 +11,7 @@ from typing import Any
 from service.catalogs import format_time, parse_time
 from service.clock import now_us
 from service.errors import Problem, Unavailable
+from service.loops import is_cancelled
 from service.runtime.processes import Parcel, Processes
 from service.runtime.transactions import Transactions
 from service.runtime.uploads import Upload, read_training
@@ -82,6 +83,8 @@ class Calibrations:
         try:
             while (await asyncio.wait([work], timeout=_HEARTBEAT_SECONDS))[1]:
                 await self._record(job, news)
+                if is_cancelled():
+                    return
             news.update(state="done", stage="done", progress=1.0, report=work.result())
         except Problem as problem:
             news.update(state="failed", error=problem.document())

@@ -1,14 +1,14 @@
 """Everything that can be done to a stream, for the routes to call."""
 
-import asyncio
-import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Self
 
 from service.clock import now_us
 from service.config import Config
 from service.errors import Conflict, Damaged, NotFound, Problem
+from service.loops import Loop
 from service.runtime.backups import Backups
 from service.runtime.cache import Cache
 from service.runtime.calibrations import Calibrations
@@ -29,7 +29,7 @@ from service.streams.point_intake import Answer, Answered, Repeats, Sent, take_w
 from service.streams.settings import Settings
 from service.streams.stream import Occasion
 
-_log = logging.getLogger(__name__)
+_STALE_CHECKS_A_SECOND = 200
 _QUICK_POINTS = 20_000
 
 
@@ -61,8 +61,14 @@ class Runtime:
         )
         self._lifetimes = Lifetimes(store, retention, config.max_streams, on_notices)
         self.backups = Backups(store, self.queries, self.processes, self._lifetimes)
+        self._stale_watch = Loop(self._mark_stale_streams)
 
-    async def close(self) -> None:
+    async def __aenter__(self) -> Self:
+        self._stale_watch.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._stale_watch.stop()
         await self.calibrations.close()
         self.processes.close()
         self.checks.close()
@@ -116,21 +122,14 @@ class Runtime:
             name, alarm_id
         )
 
-    async def watch_for_stale_streams(self) -> None:
-        """Runs until cancelled. Every replica may do so: the commit decides who tells."""
-        clock = asyncio.get_running_loop().time
-        while True:
-            began = clock()
-            try:
-                await self._mark_stale_streams()
-            except Problem as problem:
-                _log.warning("Stale streams could not be looked for: %s", problem)
-            await asyncio.sleep(min(60, max(1, 100 * (clock() - began))))
-
-    async def _mark_stale_streams(self) -> None:
+    async def _mark_stale_streams(self) -> float:
+        """Every replica may do so: the commit decides who tells. Returns the pause to take."""
+        streams = 0
         async for page in self.queries.all_progress():
+            streams += len(page)
             for name, progress in page.items():
                 if progress is not None and staleness.is_overdue(progress, now_us()):
                     operation = partial(staleness.mark_if_overdue, occasion=Occasion(now_us()))
                     with suppress(NotFound, Damaged):
                         await self._transactions.run(name, operation)
+        return min(max(streams / _STALE_CHECKS_A_SECOND, 1), 60)

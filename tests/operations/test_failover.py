@@ -1,9 +1,11 @@
 """Redis Cluster and Sentinel, on loopback, through the loss of a master."""
 
+import json
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import redis
+from websockets.sync.client import connect
 
 from detector_core import calibrate
 from service.store.embedded import server_binary
@@ -25,6 +27,7 @@ def send(service, path, number):
 
 
 def feed_through(failover, services, names):
+    feed_url = f"ws://127.0.0.1:{services[-1].port}/v1/feed"
     with Webhook() as webhook:
         receiver = {"kind": "webhook", "url": webhook.url, "secret": "whsec_" + "c2VjcmV0" * 4}
         ok(services[0].http.put("/v1/receivers/on-call", json=receiver))
@@ -39,6 +42,15 @@ def feed_through(failover, services, names):
         eventually(
             lambda: {b["data"]["stream"] for b in webhook.bodies("alarm.opened")} == set(names), 120
         )
+    with connect(feed_url, proxy=None) as feed:
+
+        def heard():
+            ok(services[0].http.post(f"/v1/streams/{names[0]}/windows", json={"points": LIVE[-1]}))
+            with suppress(TimeoutError):
+                return json.loads(feed.recv(1))
+            return None
+
+        assert eventually(heard, 120)["type"]
     for service in services:
         eventually(lambda: service.http.get("/readyz").is_success)  # noqa: B023
         assert (

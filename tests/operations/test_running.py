@@ -3,6 +3,7 @@
 import http.client
 import json
 import subprocess
+import time
 
 import pytest
 
@@ -55,7 +56,7 @@ def test_sigterm_lets_a_request_finish_and_stops_everything(tmp_path, name):
         assert b"100 Continue" in connection.sock.recv(100)
         children = descendants(service)
         service.process.terminate()
-        eventually(lambda: "Waiting for connections to close" in service.log())
+        time.sleep(1.5)  # long enough for a service that did not drain to be gone
         connection.send(body)
         assert json.load(connection.getresponse())["index"] == 201
         assert service.process.wait(60) == 0

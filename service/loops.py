@@ -43,7 +43,7 @@ class Loop:
             except Exception as error:
                 if not failing:
                     unexpected = not isinstance(error, Unavailable)
-                    _log.warning("Alerting must wait: %s", error, exc_info=unexpected)
+                    _log.warning("Background work must wait: %s", error, exc_info=unexpected)
                 failing = True
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds or _POLL_SECONDS):
