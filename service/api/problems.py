@@ -12,10 +12,10 @@ from starlette.requests import ClientDisconnect
 from service.errors import Problem
 
 MEDIA_TYPE = "application/problem+json"
-_RETRY = {"Retry-After": "1"}
+_RETRY = [("Retry-After", "1")]
 _HEADERS = {
-    # Basic lets a browser ask for the token, as the password.
-    401: {"WWW-Authenticate": 'Bearer realm="Pointwatch", Basic realm="Pointwatch"'},
+    # Basic lets a browser ask for the token, as the password. Chromium needs it on its own line.
+    401: [("WWW-Authenticate", f'{scheme} realm="Pointwatch"') for scheme in ("Bearer", "Basic")],
     429: _RETRY,
     503: _RETRY,
 }
@@ -43,8 +43,10 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 
 def respond(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    headers = headers or _HEADERS.get(problem.status)
-    return Response(encode(problem), problem.status, headers, MEDIA_TYPE)
+    response = Response(encode(problem), problem.status, headers, MEDIA_TYPE)
+    for name, value in _HEADERS.get(problem.status, ()):
+        response.headers.append(name, value)
+    return response
 
 
 def encode(problem: Problem) -> bytes:

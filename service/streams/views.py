@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
+from detector_core.windows import Ints
 from service.catalogs import format_time
 from service.streams.alarms import Alarm, Model
 from service.streams.grid import Grid
@@ -57,40 +57,27 @@ class Status(Model):
 
 @dataclass(frozen=True, slots=True)
 class Window:
-    """A scored window, or `windows` consecutive ones that were merged for a chart."""
-
     index: int
-    windows: int
     start: str | None
     end: str | None
     score: float | None
-    """The largest."""
     count: int
     expected: float | None
     firing: bool
 
 
-def history_rows(
-    indices: NDArray[np.int64], history: NDArray[Any], grid: Grid | None, step: int = 1
-) -> list[Window]:
-    """Merge up to `step` windows into a row, never across a gap."""
-    if not len(indices):
-        return []
-    breaks = (np.diff(indices) != 1) | (np.diff((indices - 1) // step) != 0)
-    firsts = np.flatnonzero(np.concatenate([[True], breaks]))
-    sizes = np.diff(firsts, append=len(indices))
+def history_rows(indices: Ints, history: NDArray[Any], grid: Grid | None) -> list[Window]:
     edges = [
-        [format_time(us) for us in grid.starts(edge).tolist()] if grid else [None] * len(firsts)
-        for edge in (indices[firsts], indices[firsts] + sizes)
+        [format_time(us) for us in grid.starts(edge).tolist()] if grid else [None] * len(indices)
+        for edge in (indices, indices + 1)
     ]
     columns = (
-        indices[firsts].tolist(),
-        sizes.tolist(),
+        indices.tolist(),
         *edges,
-        _optional(np.fmax.reduceat(history["score"], firsts)),
-        np.add.reduceat(history["count"].astype(np.int64), firsts).tolist(),
-        _optional(np.add.reduceat(history["expected"].astype(np.float64), firsts)),
-        np.logical_or.reduceat(history["firing"], firsts).tolist(),
+        _optional(history["score"]),
+        history["count"].tolist(),
+        _optional(history["expected"]),
+        history["firing"].tolist(),
     )
     return [Window(*row) for row in zip(*columns, strict=True)]
 
