@@ -56,7 +56,7 @@ def read_config_file(path: Path, config: Config) -> Declarations:
         )
     streams = _section(path, document, "streams", SETTINGS)
     receivers = _section(path, document, "receivers", RECEIVER_SETTINGS)
-    destinations = _destinations(config)
+    destinations = allowed_destinations(config)
     for name, receiver in receivers.items():
         with _located(path, "receivers", name):
             if refusal := destinations.refusal_of_host(url_of(receiver).raw_host.decode()):
@@ -108,6 +108,15 @@ async def apply_config_file(services: Services) -> None:
             _log.warning("The new detector settings of %r act once it is calibrated again.", name)
 
 
+def allowed_destinations(config: Config) -> Destinations:
+    alerting = AlertingConfig.from_environment()
+    return Destinations.parse(
+        alerting.allowed_destinations,
+        loopback=config.on_loopback and not config.has_tokens,
+        public=not alerting.only_allowed_destinations,
+    )
+
+
 def _section(
     path: Path, document: dict[str, Any], section: str, adapter: TypeAdapter[T]
 ) -> dict[str, T]:
@@ -142,15 +151,6 @@ def _from_environment(match: re.Match[str]) -> str:
     if not (text := os.environ.get(match[1], "").strip()):
         raise Problem(f"the variable {match[1]} is not set; set it in the service's environment.")
     return text
-
-
-def _destinations(config: Config) -> Destinations:
-    alerting = AlertingConfig.from_environment()
-    return Destinations.parse(
-        alerting.allowed_destinations,
-        loopback=config.on_loopback and not config.has_tokens,
-        public=not alerting.only_allowed_destinations,
-    )
 
 
 @contextmanager

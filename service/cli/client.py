@@ -34,10 +34,19 @@ _POLL_SECONDS = 0.1
 _KINDS = {kind.status: kind for kind in (NotFound, Unavailable)}
 
 
-def http_client(url: str) -> httpx.Client:
+def web_address(url: str, name: str, example: str) -> httpx.URL:
+    with suppress(httpx.InvalidURL, ValueError):
+        address = httpx.URL(url)
+        if address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16:
+            address.host.encode("idna")
+            return address
+    raise Problem(f"{name} is not a web address; write it like {example}.")
+
+
+def http_client(url: httpx.URL) -> httpx.Client:
     """Heeds HTTPS_PROXY and the like, but not for this machine, which a proxy cannot reach."""
     try:
-        return httpx.Client(trust_env=not is_loopback(_parse(url).host), timeout=_TIMEOUT)
+        return httpx.Client(trust_env=not is_loopback(url.host), timeout=_TIMEOUT)
     except (ImportError, ValueError, OSError, httpx.InvalidURL) as error:
         raise Problem(
             f"The proxy or certificate variables (HTTPS_PROXY, SSL_CERT_FILE ...) cannot be used "
@@ -57,10 +66,10 @@ def stream_path(*parts: str) -> str:
 
 class Client:
     def __init__(self, url: str, token: str | None) -> None:
-        address, token = _parse(url), (token or "").strip()
+        address, token = web_address(url, "--url", DEFAULT_URL), (token or "").strip()
         if not (token.isascii() and token.isprintable()):
             raise Problem("The token holds a line break, or is not plain ASCII; copy it again.")
-        self._http = http_client(url)
+        self._http = http_client(address)
         self._http.base_url = address
         self._place = f"{address.scheme}://{address.netloc.decode()}"
         if token:
@@ -117,7 +126,7 @@ class Client:
     def upload(self, path: str, file: BinaryIO, query: Document, **headers: str) -> Document:
         with progress_bar("Sending") as advance:
             body = _chunks(file, advance)
-            request = {"params": query, "headers": headers, "timeout": _UPLOAD_TIMEOUT}
+            request: Document = {"params": query, "headers": headers, "timeout": _UPLOAD_TIMEOUT}
             return self.call("POST", path, content=body, **request)
 
     def calibrate(self, name: str, file: BinaryIO, query: Document) -> Document:
@@ -146,15 +155,6 @@ class Client:
             f"{self._place} answered {reply.status_code} {reply.reason_phrase}, and not as "
             "Pointwatch does; check --url, any proxy between, and the service's log."
         )
-
-
-def _parse(url: str) -> httpx.URL:
-    with suppress(httpx.InvalidURL, ValueError):
-        address = httpx.URL(url)
-        if address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16:
-            address.host.encode("idna")
-            return address
-    raise Problem(f"That is not a web address; write it like {DEFAULT_URL} or https://host.")
 
 
 def _document(reply: httpx.Response) -> Document | None:

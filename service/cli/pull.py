@@ -11,7 +11,16 @@ import typer
 
 from service.api.bodies import parse_bound
 from service.cli import tables
-from service.cli.client import DEFAULT_URL, Client, Document, StreamName, Token, Url, http_client
+from service.cli.client import (
+    DEFAULT_URL,
+    Client,
+    Document,
+    StreamName,
+    Token,
+    Url,
+    http_client,
+    web_address,
+)
 from service.cli.pulling import Puller, Round
 from service.cli.terminal import print_json, warn
 from service.clock import now_us
@@ -69,7 +78,8 @@ def pull(
     if start_us is not None and start_us >= (end_us if train_until_us is None else train_until_us):
         raise Problem("--start must be before --train-until, --end and now.")
     asked = Round(start_us, train_until_us, end_us, overlap_us, notify=not backfill)
-    with Client(url, token) as client, http_client(source) as http:
+    address = web_address(source, "The source", "https://earthquake.usgs.gov")
+    with Client(url, token) as client, http_client(address) as http:
         puller = Puller(client, name, http, source)
         if follow:
             _follow(puller, asked, every_us, lag_us, as_json)

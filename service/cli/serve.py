@@ -74,8 +74,11 @@ def configured(**flags: Any) -> Config:
 
 
 def run(config: Config) -> None:
+    from service.api.declared import allowed_destinations
     from service.cli.server import run_server
 
+    # Mistakes are sought here first, since a worker that meets one can only crash.
+    allowed_destinations(config)
     with suppress(KeyboardInterrupt):
         if config.config_file is not None:
             _check_config_file(config.config_file, config)
@@ -83,7 +86,6 @@ def run(config: Config) -> None:
 
 
 def _check_config_file(path: Path, config: Config) -> None:
-    """Here, since a worker that meets a mistake can only crash."""
     from service.api.declared import check_against_store, read_config_file
     from service.store.database import Database
     from service.store.embedded import embedded_server

@@ -61,7 +61,7 @@ def create(
         body["read"] = read
     with Client(url, token) as client:
         # Not `json=`, which would crash on a NaN that the service can refuse by name.
-        request = {"content": json.dumps(body), "params": {"defer": defer}}
+        request: Document = {"content": json.dumps(body), "params": {"defer": defer}}
         stream = client.call("PUT", stream_path(name), **request)
     (print_json if as_json else tables.print_stream)(stream)
 

@@ -72,7 +72,7 @@ def test_a_service_that_is_down_is_named_without_its_password():
 
 @pytest.mark.parametrize("url", ["localhost:1", "ftp://127.0.0.1", "http://127.0.0.1:99999", "["])
 def test_a_bad_address_is_refused(url):
-    assert "not a web address" in refusal(run("alarms", "list", url=url), 2)
+    assert "--url is not a web address" in refusal(run("alarms", "list", url=url), 2)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +82,7 @@ def test_a_bad_address_is_refused(url):
         (["--workers", "0"], {}, "--workers"),
         ([], {"port": "eighty"}, "POINTWATCH_PORT"),
         ([], {"allow_no_token": "perhaps"}, "POINTWATCH_ALLOW_NO_TOKEN"),
+        (["--port", "0"], {"public_url": "console"}, "POINTWATCH_PUBLIC_URL"),
         (["--port", "0"], {"port": "eighty", "log_level": "loud"}, "POINTWATCH_LOG_LEVEL"),
     ],
 )
