@@ -8,6 +8,7 @@ demo: .venv/.runtime
 	$(BIN)/pointwatch demo
 
 test: .venv/.dev
+	@$(BIN)/python -m compileall -q detector_core service # the tests start many processes
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev

@@ -1,7 +1,6 @@
 """Receives a file, whatever its Content-Type, without holding a large one in memory."""
 
 import asyncio
-import re
 import tempfile
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -11,16 +10,14 @@ from fastapi import Request
 from pydantic import Field
 from starlette.datastructures import UploadFile
 
-from service.catalogs import ReadOptions, parse_time
+from service.catalogs import ReadOptions
 from service.clock import now_us
 from service.config import Config
 from service.errors import Problem
 from service.runtime.uploads import QUICK_BYTES, Upload
-from service.streams.durations import duration
-from service.streams.posts import Bounds
+from service.streams.posts import TIME_FORMS, Bounds, parse_bound
 
 _CHUNK_BYTES = 1 << 20
-_TIMES = "An ISO date or time (UTC unless it has an offset), `now`, or a time ago such as `-1d`."
 _FILE = {"type": "string", "format": "binary"}
 FILE_CONTENT: dict[str, Any] = {
     "application/octet-stream": {
@@ -32,8 +29,10 @@ FILE_CONTENT: dict[str, Any] = {
 
 
 class FileQuery(ReadOptions):
-    start: str | None = Field(default=None, description=f"Where the file's span begins. {_TIMES}")
-    end: str | None = Field(default=None, description=f"Where it ends, not included. {_TIMES}")
+    start: str | None = Field(
+        default=None, description=f"Where the file's span begins. {TIME_FORMS}"
+    )
+    end: str | None = Field(default=None, description=f"Where it ends, not included. {TIME_FORMS}")
 
 
 async def receive_upload(request: Request, query: FileQuery, config: Config) -> Upload:
@@ -43,18 +42,6 @@ async def receive_upload(request: Request, query: FileQuery, config: Config) -> 
     bounds.check(at_us)
     options = ReadOptions(**query.model_dump(include=set(ReadOptions.model_fields)))
     return Upload(await receive_file(request), 2 * config.max_upload_bytes, options, bounds)
-
-
-def parse_bound(text: str | None, field: str, at_us: int) -> int | None:
-    if text is None:
-        return None
-    try:
-        if text == "now" or text.startswith("-"):
-            return at_us - (0 if text == "now" else duration(text[1:]).us)
-        # A + that was not escaped arrives as a space.
-        return parse_time(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text))
-    except (ValueError, Problem):
-        raise Problem(f"{field} is not a time. {_TIMES}", field=field) from None
 
 
 async def receive_file(request: Request) -> bytes | Path:

@@ -18,7 +18,6 @@ from service.config import Config
 from service.errors import Conflict, Damaged, Problem, Unavailable
 from service.notify import RECEIVER_SETTINGS, ReceiverSettings
 from service.notify.config import AlertingConfig
-from service.notify.destinations import Destinations
 from service.notify.receiver_settings import url_of
 from service.store.database import Database
 from service.store.queries import Queries
@@ -56,7 +55,7 @@ def read_config_file(path: Path, config: Config) -> Declarations:
         )
     streams = _section(path, document, "streams", SETTINGS)
     receivers = _section(path, document, "receivers", RECEIVER_SETTINGS)
-    destinations = allowed_destinations(config)
+    destinations = AlertingConfig.from_environment().destinations(config)
     for name, receiver in receivers.items():
         with _located(path, "receivers", name):
             if refusal := destinations.refusal_of_host(url_of(receiver).raw_host.decode()):
@@ -106,15 +105,6 @@ async def apply_config_file(services: Services) -> None:
         except Conflict:
             await services.runtime.put(name, settings, defer=True)
             _log.warning("The new detector settings of %r act once it is calibrated again.", name)
-
-
-def allowed_destinations(config: Config) -> Destinations:
-    alerting = AlertingConfig.from_environment()
-    return Destinations.parse(
-        alerting.allowed_destinations,
-        loopback=config.on_loopback and not config.has_tokens,
-        public=not alerting.only_allowed_destinations,
-    )
 
 
 def _section(

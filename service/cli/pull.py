@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from service.api.bodies import parse_bound
 from service.cli import tables
 from service.cli.client import (
     DEFAULT_URL,
@@ -26,6 +25,7 @@ from service.cli.terminal import print_json, warn
 from service.clock import now_us
 from service.errors import Problem
 from service.streams.durations import SECOND_US, duration
+from service.streams.posts import parse_bound
 
 _MAY_PASS = (429, 500, 503)
 

@@ -44,7 +44,12 @@ def read(
     encoding: EncodingOption = None,
     timezone: TimezoneOption = None,
 ) -> None:
-    """Print every event of a catalog as it is read: unfiltered, in file order, as CSV."""
+    """Print every event of a catalog as it is read: unfiltered, in file order, as CSV.
+
+    Examples:
+    $ pointwatch read catalog.xml
+    $ pointwatch read export.csv --date-order dmy --depth-unit m
+    """
     options = read_options(
         columns=columns,
         date_order=date_order,

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
-from service.api.bodies import parse_bound
 from service.catalogs import ReadOptions, format_time
 from service.cli import tables
 from service.cli.files import replacing
@@ -19,6 +18,7 @@ from service.clock import now_us
 from service.errors import Problem
 from service.streams.backtest import backtest
 from service.streams.planning import plan
+from service.streams.posts import parse_bound
 from service.streams.settings import SeismicSettings
 
 

@@ -1,6 +1,5 @@
 """`pointwatch serve`, and the flags that it shares with the demo."""
 
-import asyncio
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,6 @@ from pydantic import ValidationError
 
 from service.cli.flags import as_flag, refusal
 from service.config import Config
-from service.errors import Unavailable
 
 
 def _option(text: str, field: str, flag: str = "") -> Any:
@@ -74,33 +72,7 @@ def configured(**flags: Any) -> Config:
 
 
 def run(config: Config) -> None:
-    from service.api.declared import allowed_destinations
     from service.cli.server import run_server
 
-    # Mistakes are sought here first, since a worker that meets one can only crash.
-    allowed_destinations(config)
     with suppress(KeyboardInterrupt):
-        if config.config_file is not None:
-            _check_config_file(config.config_file, config)
         run_server(config)
-
-
-def _check_config_file(path: Path, config: Config) -> None:
-    from service.api.declared import check_against_store, read_config_file
-    from service.store.database import Database
-    from service.store.embedded import embedded_server
-
-    async def check(url: str) -> None:
-        database = await Database.connect(url)
-        try:
-            await check_against_store(declared, database, config)
-        finally:
-            await database.close()
-
-    declared = read_config_file(path, config)
-    if config.redis_url is not None:
-        with suppress(Unavailable):  # the start waits for Redis, and then checks again
-            asyncio.run(check(config.redis_url.get_secret_value()))
-    else:
-        with embedded_server(config.data_dir) as url:
-            asyncio.run(check(url))

@@ -11,12 +11,15 @@ from contextlib import ExitStack
 
 import uvicorn
 from pydantic import SecretStr
+from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
 from service.api.access import Access
+from service.api.declared import Declarations, check_against_store, read_config_file
 from service.config import Config
 from service.errors import Problem, Unavailable
 from service.logs import configure_logging
+from service.notify.config import AlertingConfig
 from service.store.database import Database
 from service.store.embedded import embedded_server
 
@@ -28,14 +31,17 @@ _DRAIN_SECONDS = 25
 def run_server(config: Config) -> None:
     """Returns once SIGTERM or Ctrl-C has drained the service."""
     configure_logging(config)
-    Access(config)  # refuses an unsafe set-up before anything starts
+    # Mistakes are sought here first, since a worker that meets one can only crash.
+    Access(config)
+    AlertingConfig.from_environment().destinations(config)
+    declared = read_config_file(config.config_file, config) if config.config_file else None
     # uvicorn raises the signal again once it has drained, and the store must still be stopped.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
         if config.redis_url is None:
             url = stack.enter_context(embedded_server(config.data_dir))
             config = config.model_copy(update={"redis_url": SecretStr(url)})
-        _wait_for_redis(config)
+        _check_store(config, declared)
         listener = stack.enter_context(_listen(config))
         _export(config.model_copy(update={"port": listener.getsockname()[1]}))
         options = uvicorn.Config(
@@ -50,30 +56,42 @@ def run_server(config: Config) -> None:
             ws_max_size=config.max_message_bytes,
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=_DRAIN_SECONDS,
+            timeout_worker_healthcheck=30,
         )
         _log.info("Serving at %s", address(config.host, listener.getsockname()[1]))
-        server = uvicorn.Server(options)
-        if config.workers > 1:
-            Multiprocess(options, sockets=[listener]).run()
-            return
-        server.run([listener])
-        if not server.started:
+        if not _run_uvicorn(options, listener):
             raise Problem("The service did not start; the log above says why.")
+
+
+def _run_uvicorn(options: uvicorn.Config, listener: socket.socket) -> bool:
+    """False if it failed to start."""
+    if options.workers == 1:
+        server = uvicorn.Server(options)
+        server.run([listener])
+        return server.started
+    supervisor = Multiprocess(options, sockets=[listener])
+    supervisor.run()
+    return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
 
 
 def address(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _wait_for_redis(config: Config) -> None:
-    async def connect() -> None:
+def _check_store(config: Config, declared: Declarations | None) -> None:
+    async def check() -> None:
         assert config.redis_url is not None
-        await (await Database.connect(config.redis_url.get_secret_value())).close()
+        database = await Database.connect(config.redis_url.get_secret_value())
+        try:
+            if declared is not None:
+                await check_against_store(declared, database, config)
+        finally:
+            await database.close()
 
     deadline = time.monotonic() + _REDIS_WAIT_SECONDS
     while True:
         try:
-            return asyncio.run(connect())
+            return asyncio.run(check())
         except Unavailable as error:
             if time.monotonic() > deadline:
                 raise Problem(

@@ -8,6 +8,7 @@ from pydantic_settings import BaseSettings
 
 from service.config import Config
 from service.errors import Problem
+from service.notify.destinations import Destinations
 
 
 class AlertingConfig(BaseSettings):
@@ -34,6 +35,13 @@ class AlertingConfig(BaseSettings):
         except ValidationError as error:
             first = error.errors()[0]
             raise Problem(f"POINTWATCH_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+
+    def destinations(self, config: Config) -> Destinations:
+        return Destinations.parse(
+            self.allowed_destinations,
+            loopback=config.on_loopback and not config.has_tokens,
+            public=not self.only_allowed_destinations,
+        )
 
     def console_url(self, config: Config) -> str:
         if self.public_url:

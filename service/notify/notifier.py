@@ -30,11 +30,7 @@ _SWEPT_A_SECOND = 500  # streams and topics; between those bounds, this sets the
 class Notifier:
     def __init__(self, database: Database, config: Config) -> None:
         own = AlertingConfig.from_environment()
-        destinations = Destinations.parse(
-            own.allowed_destinations,
-            loopback=config.on_loopback and not config.has_tokens,
-            public=not own.only_allowed_destinations,
-        )
+        destinations = own.destinations(config)
         self.outbox, self.deliveries = Outbox(database), DeliveryStore(database)
         self.receivers = Receivers(database, self.deliveries, destinations)
         self.silences, self.feed = Silences(database), Feed(database)
@@ -45,7 +41,8 @@ class Notifier:
         self._sending = Loop(self._courier.start_due)
         self._draining, self._sweeping = Loop(self._drain), Loop(self._sweep)
         self._dispatcher = Dispatcher(
-            self.outbox, self.deliveries, self.receivers, self.silences, self._sending.wake
+            destinations = own.destinations(config)
+        self.outbox, self.deliveries, self.receivers, self.silences, self._sending.wake
         )
         self._streams = StreamStore(database)
         self._woken: dict[str, None] = {}

@@ -1,20 +1,24 @@
 """One posted catalog: the span that it covers, and its events in a fixed order."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from service.catalogs import Catalog, format_time
+from service.catalogs import Catalog, format_time, parse_time
 from service.catalogs.model import NO_TIME
 from service.errors import Problem
-from service.streams.durations import SECOND_US
+from service.streams.durations import SECOND_US, duration
 from service.streams.ledger import MAX_IDS, Event
 from service.streams.selection import exclusions
 from service.streams.settings import SeismicSettings
 
 CLOCK_SKEW_US = 300 * SECOND_US
+TIME_FORMS = (
+    "An ISO date or time (UTC unless it has an offset), `now`, or a time ago such as `-1d`."
+)
 _SLICE = 50_000
 _MAX_PLACE_CHARS = 200
 
@@ -34,6 +38,18 @@ class Bounds:
                 )
         if self.start_us is not None and self.end_us is not None and self.start_us > self.end_us:
             raise Problem("start is after end; swap them.", field="start")
+
+
+def parse_bound(text: str | None, field: str, at_us: int) -> int | None:
+    if text is None:
+        return None
+    try:
+        if text == "now" or text.startswith("-"):
+            return at_us - (0 if text == "now" else duration(text[1:]).us)
+        # A + that was not escaped arrives as a space.
+        return parse_time(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text))
+    except (ValueError, Problem):
+        raise Problem(f"{field} is not a time. {TIME_FORMS}", field=field) from None
 
 
 class Post:

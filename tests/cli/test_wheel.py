@@ -20,7 +20,16 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(CHECKOUT / name, source)
 
-    command = [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source]
+    command = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
     if any(int(one.version.split(".")[0]) >= 77 for one in distributions(name="setuptools")):
         command.append("--no-isolation")  # quicker, and needs no network
     built = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)

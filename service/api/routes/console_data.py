@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from detector_core.windows import Ints
-from service.api.bodies import FileQuery, parse_bound, receive_upload
+from service.api.bodies import FileQuery, receive_upload
 from service.api.problems import from_validation
 from service.api.routes.history import After
 from service.api.services import Name, Parts
@@ -24,6 +24,7 @@ from service.errors import NotFound
 from service.runtime.uploads import Upload
 from service.store.queries import Queries
 from service.store.saving import EVENTS_KEPT
+from service.streams.posts import parse_bound
 from service.streams.settings import SeismicSettings
 from service.streams.stream import Stream
 
