@@ -9,7 +9,6 @@ from service.errors import Conflict, NotFound, Unavailable
 from service.loops import Loop
 from service.notify.config import AlertingConfig
 from service.notify.courier import Courier
-from service.notify.destinations import Destinations
 from service.notify.dispatcher import Dispatcher
 from service.notify.feed import Feed
 from service.notify.messages import Message
@@ -41,8 +40,7 @@ class Notifier:
         self._sending = Loop(self._courier.start_due)
         self._draining, self._sweeping = Loop(self._drain), Loop(self._sweep)
         self._dispatcher = Dispatcher(
-            destinations = own.destinations(config)
-        self.outbox, self.deliveries, self.receivers, self.silences, self._sending.wake
+            self.outbox, self.deliveries, self.receivers, self.silences, self._sending.wake
         )
         self._streams = StreamStore(database)
         self._woken: dict[str, None] = {}

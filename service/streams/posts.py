@@ -16,9 +16,7 @@ from service.streams.selection import exclusions
 from service.streams.settings import SeismicSettings
 
 CLOCK_SKEW_US = 300 * SECOND_US
-TIME_FORMS = (
-    "An ISO date or time (UTC unless it has an offset), `now`, or a time ago such as `-1d`."
-)
+TIME_FORMS = "An ISO date or time (UTC unless it says otherwise), `now`, or a time ago: `-1d`."
 _SLICE = 50_000
 _MAX_PLACE_CHARS = 200
 

@@ -4,7 +4,6 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from importlib.metadata import distributions
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[2]
@@ -30,8 +29,6 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
         tmp_path,
         source,
     ]
-    if any(int(one.version.split(".")[0]) >= 77 for one in distributions(name="setuptools")):
-        command.append("--no-isolation")  # quicker, and needs no network
     built = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert built.returncode == 0, built.stdout + built.stderr
 
