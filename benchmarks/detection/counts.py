@@ -8,7 +8,7 @@ from benchmarks.detection.scenarios import TRAINING
 from detector_core import Windows
 from detector_core.windows import Floats
 
-_ADWIN_LEVELS = np.geomspace(0.25, 64, 17)  # -log(delta)
+_ADWIN_LEVELS = np.geomspace(0.25, 700, 40)  # -log(delta), as far as a float can go
 
 
 def focus(windows: Windows) -> Floats:

@@ -63,4 +63,5 @@ def _curve(axes: Axes, detector: str, outcomes: Outcomes) -> None:
         points.insert(0, (_MOST_FALSE_ALARMS, points[0][1]))
     axes.plot(*zip(*points, strict=True), label=contender.title, **style)
     if contender.own_threshold and outcomes.quiet_peaks.min() <= 1:
-        axes.plot(*point(1.0), "o", color=style["color"], markeredgecolor="white", zorder=4)
+        fill = "white" if "linestyle" in style else style["color"]
+        axes.plot(*point(1.0), "o", color=style["color"], markerfacecolor=fill, zorder=4)
