@@ -30,7 +30,6 @@ _DRAIN_SECONDS = 25
 
 def run_server(config: Config) -> None:
     """Returns once SIGTERM or Ctrl-C has drained the service."""
-    configure_logging(config)
     # Mistakes are sought here first, since a worker that meets one can only crash.
     Access(config)
     AlertingConfig.from_environment().destinations(config)
@@ -43,6 +42,7 @@ def run_server(config: Config) -> None:
             config = config.model_copy(update={"redis_url": SecretStr(url)})
         _check_store(config, declared)
         listener = stack.enter_context(_listen(config))
+        configure_logging(config)
         _export(config.model_copy(update={"port": listener.getsockname()[1]}))
         options = uvicorn.Config(
             "service.api.app:worker_app",
