@@ -1,7 +1,7 @@
 """Arrivals: the points that do not follow closely on another in the same place.
 
 A sequence of aftershocks holds hundreds of points but few arrivals. So where the count must
-tolerate large bursts, arrivals still show a rise in the background.
+tolerate large bursts, arrivals still show a change in the background.
 """
 
 from dataclasses import dataclass

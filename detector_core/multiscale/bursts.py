@@ -4,48 +4,61 @@ The sizes of aftershock sequences have a power-law tail, so a long horizon bring
 than training held, and no multiple of a standard deviation allows for them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.special import digamma, ndtr, ndtri
+from numpy.typing import NDArray
+from scipy.special import digamma, gammainc, ndtr, ndtri
 
 from detector_core.multiscale.counting import deviance
 from detector_core.windows import Floats, Ints
 
-_SIGNIFICANCE = 0.005
+_SIGNIFICANCE, _CERTAINTY = 0.003, 1e-5
 _MOST_BURSTS = 8
 _LEAST_SPANS = 8  # in training, for the longest span that is searched
 _SEPARATE = 64  # bursts nearer than this fraction of training are one sequence
 # Sizes grow as the return period to this power: aftershock productivity over the b-value. It
 # counts as much as so many bursts seen in training.
 _PRIOR_POWER, _PRIOR_WEIGHT = 0.85, 6
-_ARRIVALS_POWER = 0.2  # a larger sequence fills few more cells, and lasts little longer
-_UNSEEN_ONE_IN = 30
+_ARRIVALS_POWER = 0.35  # a larger sequence fills few more cells, and lasts little longer
+_UNSEEN_ONE_IN, _UNSEEN_POWER = 30, 0.6  # sizes grow more slowly from a pair than in the far tail
 _BRIEF = 0.005  # of training
 _STRAYS = 0.3  # bursts that noise alone adds
 
 
+class Bursts(NamedTuple):
+    sizes: Floats
+    are_certain: bool
+
+
 def tolerated_bursts(
     ages: Floats, counts: Ints, cells: Ints, dispersion: Floats, false_alarms: float
-) -> Floats:
+) -> Bursts:
     """For each age, the points in a burst so large that it comes `false_alarms` times a window.
 
-    `cells` (grids, points) places each training point. Training that is rich in points, and holds
-    no burst beyond the `dispersion` of its counts, gives almost 0.
+    `cells` (grids, points) places each training point. Training that holds no burst beyond
+    the `dispersion` of its counts gives 0.
     """
-    length, points = len(counts), cells.shape[1]
+    length = len(counts)
     periods = 1 / (false_alarms * length)
-    # Had one point in so many begun a burst, a few points could well have shown none.
-    unseen = 2 * (periods * np.exp(-points / _UNSEEN_ONE_IN)) ** _PRIOR_POWER
-    unseen *= unseen > 0.5
     spans = 2 ** np.arange(int(np.log2(max(1, min(2 * ages.max(), length / _LEAST_SPANS)))) + 1)
     places = _Places(counts, cells)
     spread = np.interp(spans, ages[::-1], dispersion[::-1])
     found = [places.bursts(int(span), over) for span, over in zip(spans, spread, strict=True)]
-    if min(chance for _, chance in found) > _SIGNIFICANCE / len(spans):
-        return np.full(len(ages), unseen)
+    chance = min(chance for _, chance in found) * len(spans)
+    if chance > _SIGNIFICANCE:
+        return Bursts(np.zeros(len(ages)), are_certain=False)
     power = _tail_power([sizes for sizes, _ in found])
     levels = [_once_in_training(sizes, power) * periods**power for sizes, _ in found]
     sizes = np.maximum.accumulate(levels)
-    return np.maximum(np.interp(np.log2(ages), np.log2(spans), sizes), unseen)
+    return Bursts(np.interp(np.log2(ages), np.log2(spans), sizes), chance < _CERTAINTY)
+
+
+def unseen_burst(counts: Ints, false_alarms: float) -> float:
+    """The burst to tolerate because training has too few points to rule bursts out."""
+    missed = np.exp(-counts.sum() / _UNSEEN_ONE_IN)  # if one point in so many began a burst
+    size = float(2 * (missed / (false_alarms * len(counts))) ** _UNSEEN_POWER)
+    return size if size >= 1 else 0.0
 
 
 def tolerated_arrivals(ages: Ints, counts: Ints, false_alarms: float) -> Floats:
@@ -53,7 +66,8 @@ def tolerated_arrivals(ages: Ints, counts: Ints, false_alarms: float) -> Floats:
     strays = np.append(0.0, np.cumsum(counts - counts.mean()))
     spans = np.minimum(ages[::-1], len(counts) // 2)
     largest = np.maximum.accumulate([(strays[span:] - strays[:-span]).max() for span in spans])
-    return largest[::-1] * (false_alarms * len(counts)) ** -_ARRIVALS_POWER
+    tolerated: Floats = largest[::-1] * (false_alarms * len(counts)) ** -_ARRIVALS_POWER
+    return tolerated
 
 
 def _tail_power(samples: list[Floats]) -> float:
@@ -80,14 +94,14 @@ class _Places:
         self._keys, points = np.unique(keys, return_counts=True)
         place, self._windows = np.divmod(self._keys, 2 * self._length)
         self._before = np.append(0.0, np.cumsum(points))
-        totals = np.bincount(place, points)
+        totals = np.bincount(place, points).astype(np.float64)
         self._totals, self._shares = totals[place], totals[place] / totals[0]
         self._active = np.count_nonzero(totals)
 
     def bursts(self, span: int, dispersion: float) -> tuple[Floats, float]:
-        """The largest separate excesses within `span` windows that noise would hardly give.
+        """The largest separate excesses within `span` windows that Poisson noise would not give.
 
-        Also about how often noise would give one as clear as the clearest.
+        Also the chance that a rate that merely wanders would give so clear a one, or so many.
         """
         count = self._before[self._keys.searchsorted(self._keys + span)] - self._before[:-1]
         share = span / self._length
@@ -95,16 +109,26 @@ class _Places:
         deviances *= excess > 0
         # A rate that wanders moves all cells together, each by its share. A brief burst is not
         # excused by the dispersion that it caused itself.
-        own = np.square(excess) / self._totals * (share <= _BRIEF)
-        wandering = 1 + np.maximum(dispersion - own - 1, 0) * self._shares
-        clearest = np.sqrt((deviances / wandering).max())
-        trials = self._active * self._length * min(1.0, 4 / span)
-        clear = deviances > ndtri(_STRAYS / trials) ** 2
+        own = np.square(excess) / self._totals * (span == 1 or share <= _BRIEF)
+        z = np.sqrt(deviances / (1 + np.maximum(dispersion - own - 1, 0) * self._shares))
+        trials = self._length * min(1.0, 4 / span)  # in each place
+        clear = -ndtri(_STRAYS / trials / self._active)
+        chances = (
+            trials * ndtr(-z[: self._keys.searchsorted(2 * self._length)].max()),
+            trials * self._active * ndtr(-z.max()),
+            gammainc(len(self._separate(excess, z > clear, span)), _STRAYS),
+        )
+        sizes = self._separate(excess / (1 - share), deviances > clear**2, span)
+        return sizes, float(min(chances))
+
+    def _separate(self, sizes: Floats, chosen: NDArray[np.bool_], span: int) -> Floats:
+        """The largest of the `chosen` sizes, in order, that are not of one sequence."""
         best = np.zeros(self._length)
-        np.maximum.at(best, self._windows[clear], excess[clear] / (1 - share))
-        apart, sizes = max(span, self._length // _SEPARATE), []
-        while len(sizes) < _MOST_BURSTS and best.any():
+        np.maximum.at(best, self._windows[chosen], sizes[chosen])
+        apart = max(span, self._length // _SEPARATE)
+        found: list[float] = []
+        while len(found) < _MOST_BURSTS and best.any():
             peak = int(best.argmax())
-            sizes.append(best[peak])
+            found.append(best[peak])
             best[max(0, peak - apart) : peak + apart + 1] = 0
-        return np.array(sizes), float(trials * ndtr(-clearest))
+        return np.array(found)

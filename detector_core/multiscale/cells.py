@@ -44,7 +44,8 @@ class Grids:
         axes = len(self.low)
         strips = _LINES.searchsorted((points.T[:axes] - self.low) / self.span, side="right")
         patches = strips[0] * (len(_LINES) + 1) + strips[1] if axes == 2 else strips[0]
-        return _CELLS[axes].take(patches, axis=1)
+        cells: Ints = _CELLS[axes].take(patches, axis=1)
+        return cells
 
     def centre(self, cell: int) -> Floats:
         """The middle of a cell; for an unbounded one, of its inner edge."""

@@ -1,90 +1,98 @@
 """How much more a sum over many windows varies than it would if the points were independent."""
 
+from math import exp, log
+from typing import Self
+
 import numpy as np
-from scipy.special import ndtri
 
 from detector_core.windows import Floats, Ints
 
-_LEAST_BLOCKS = 12  # in training, for the longest span that is measured
+_LEAST_BLOCKS = 10  # in training, for the longest span that is measured
 _TREND_OCTAVES = 3
-_STEEPEST_GROWTH = 0.5  # the power of the span at which dispersion may go on growing
-ERRS = 0.5
-_COUNT_SIGNIFICANCE, _FEATURE_SIGNIFICANCE = 0.1, 0.05
+_STEEPEST_GROWTH = log(2) / 2  # an octave, beyond what is measured: the square root of the span
+_DOUBT, _ROOM, _LARGEST_STEP = 1.5, 3.0, 0.5  # the prior on a step, from the surest one
+# Dependence that multiplies the variance by 3 is common, and a few hundred windows rule it out.
+_UNSEEN_EXCESS, _WINDOWS_TO_SEE = 2.0, 100
 
 
-def count_dispersion(ages: Floats, counts: Ints) -> Floats:
-    """For each age, the variance of the count in a span so long, over its mean."""
-    length, rate = len(counts), counts.mean()
-    strays, exposure = (counts - rate)[:, None], np.full(length, rate)
-    return _dispersion(ages, length, np.arange(length), strays, exposure, _COUNT_SIGNIFICANCE)[:, 0]
+class Growth:
+    """The growth in variance from points to windows, and then each time that the span doubles.
 
-
-def feature_dispersion(ages: Floats, counts: Ints, sums: Floats, squares: Floats) -> Floats:
-    """(ages, columns): likewise for sums of features, given the number of points.
-
-    `sums` has a row for each window that is not empty; `squares` sums over all the points.
+    Each doubling adds the correlation of neighbouring blocks, which is 0 under independence.
     """
-    filled = np.flatnonzero(counts)
-    exposure = counts[filled].astype(np.float64)
-    mean = sums.sum(axis=0) / exposure.sum()
-    spread = np.sqrt(squares / exposure.sum() - mean * mean + 1)
-    strays = (sums - exposure[:, None] * mean) / spread
-    significance = _FEATURE_SIGNIFICANCE / len(mean)
-    return _dispersion(ages, len(counts), filled, strays, exposure, significance)
 
+    def __init__(self, length: int, steps: Floats, errors: Floats) -> None:
+        self._length = length
+        self._steps, self._errors = steps, errors  # (octaves, columns) and (octaves, 1)
 
-def _dispersion(
-    ages: Floats,
-    length: int,
-    windows: Ints,
-    strays: Floats,
-    exposure: Floats,
-    significance: float,
-) -> Floats:
-    """(ages, columns): the variance of each column's sum over its variance under independence.
+    @classmethod
+    def of_counts(cls, counts: Ints) -> Self:
+        length, rate = len(counts), counts.mean()
+        strays, exposure = (counts - rate)[:, None], np.full(length, rate)
+        return cls._measure(length, np.arange(length), strays, exposure)
 
-    `strays` (windows, columns) are departures from the mean in some of `length` windows; the
-    others have none. Under independence a stray has variance `exposure`. A
-    column that gives no evidence of dependence, at this `significance`, gets exactly 1.
-    """
-    growth, errors = _octaves(length, windows, strays, exposure)
-    evidence = np.maximum(growth / errors, _pooled(growth, errors)).max(axis=0)
-    dependent = evidence > -ndtri(significance / len(growth))
-    profile = np.cumsum(np.log1p(np.maximum(growth, -0.5)), axis=0)
-    profile += ERRS * np.sqrt(np.cumsum(np.square(np.minimum(errors, 0.5)), axis=0))
-    profile = np.maximum.accumulate(np.maximum(profile, 0.0), axis=0)
-    last = len(profile) - 1
-    back = min(_TREND_OCTAVES, last)
-    slope = np.minimum((profile[-1] - profile[last - back]) / max(back, 1), _STEEPEST_GROWTH * 0.69)
-    octaves = np.log2(ages)
-    measured = np.array([np.interp(octaves, np.arange(last + 1), row) for row in profile.T]).T
-    result: Floats = np.exp(dependent * (measured + np.maximum(octaves - last, 0)[:, None] * slope))
-    return result
+    @classmethod
+    def of_features(cls, counts: Ints, sums: Floats, squares: Floats) -> Self:
+        """`sums` has a row for each window that is not empty; `squares` sums over all points."""
+        filled = np.flatnonzero(counts)
+        exposure = counts[filled].astype(np.float64)
+        mean = sums.sum(axis=0) / exposure.sum()
+        spread = np.sqrt(np.maximum(squares / exposure.sum() - mean * mean, 1.0))
+        strays = (sums - exposure[:, None] * mean) / spread
+        return cls._measure(len(counts), filled, strays, exposure)
 
+    @classmethod
+    def _measure(cls, length: int, blocks: Ints, strays: Floats, exposure: Floats) -> Self:
+        """Under independence, the stray of each of `blocks` has the variance `exposure`."""
+        total = exposure.sum()
+        steps = [np.square(strays).sum(axis=0) / total - 1]
+        errors = [np.sqrt(2 * exposure @ exposure) / total]
+        for _ in range(int(np.log2(max(length / _LEAST_BLOCKS, 1)))):
+            left = np.flatnonzero(np.diff(blocks) == 1)
+            products = (strays[left] * strays[left + 1]).sum(axis=0)
+            error = np.sqrt(exposure[left] @ exposure[left + 1] + 1e-9) / total
+            # Taking out the mean lowers a correlation by the square of its error.
+            steps.append(products / (np.square(strays).sum(axis=0) + 1e-9) + error**2)
+            errors.append(error)
+            blocks, firsts = np.unique(blocks // 2, return_index=True)
+            strays, exposure = np.add.reduceat(strays, firsts), np.add.reduceat(exposure, firsts)
+        return cls(length, np.array(steps), np.array(errors)[:, None])
 
-def _octaves(length: int, blocks: Ints, sums: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-    """The relative growth in variance from points to windows, and then as the span doubles.
+    def columns(self, chosen: slice | Ints) -> "Growth":
+        return Growth(self._length, self._steps[:, chosen], self._errors)
 
-    That growth is the correlation of neighbouring blocks. Its standard error is that under
-    independence.
-    """
-    total = exposure.sum()
-    growth = [np.square(sums).sum(axis=0) / total - 1]
-    errors = [np.sqrt(2 * np.square(exposure).sum()) / total]
-    while length >= 2 * _LEAST_BLOCKS:
-        left = np.flatnonzero(np.diff(blocks) == 1)
-        products = (sums[left] * sums[left + 1]).sum(axis=0)
-        growth.append(products / (np.square(sums).sum(axis=0) + 1e-9))
-        errors.append(np.sqrt(exposure[left] @ exposure[left + 1] + 1e-9) / total)
-        blocks, firsts = np.unique(blocks // 2, return_index=True)
-        sums, exposure = np.add.reduceat(sums, firsts), np.add.reduceat(exposure, firsts)
-        length //= 2
-    return np.array(growth), np.array(errors)[:, None]
+    def pooled(self) -> "Growth":
+        """The mean of the columns, in which mild dependence shows sooner than in any one."""
+        errors = self._errors / np.sqrt(self._steps.shape[1])
+        return Growth(self._length, self._steps.mean(axis=1, keepdims=True), errors)
 
+    def evidence(self) -> Floats:
+        """For each column, the z of the clearest octave, or of the first few together."""
+        z = self._steps / self._errors
+        together = z.cumsum(axis=0) / np.sqrt(np.arange(1, len(z) + 1))[:, None]
+        evidence: Floats = np.maximum(z, together).max(axis=0)
+        return evidence
 
-def _pooled(growth: Floats, errors: Floats) -> Floats:
-    """The evidence of the first so many octaves together, for slow and steady growth."""
-    pooled: Floats = np.cumsum(growth / errors, axis=0) / np.sqrt(
-        np.arange(1, len(growth) + 1)[:, None]
-    )
-    return pooled
+    def dispersion(self, ages: Floats, least_evidence: float, errors: float) -> Floats:
+        """(ages, columns): the variance of a sum over its variance under independence.
+
+        The estimate is raised by so many standard `errors`, and never falls with age. A column
+        with less than `least_evidence` counts as independent, as far as training could tell.
+        """
+        # Long octaves are measured poorly, so each is shrunk toward the size of the surest step.
+        surest = np.maximum((self._steps - _DOUBT * self._errors).max(axis=0), 0.0)
+        prior = np.square(np.minimum(_ROOM * surest, _LARGEST_STEP))
+        trust = prior / (prior + np.square(self._errors))
+        trust[0] = 1.0  # from points to windows: no correlation, so of any size
+        profile = np.log1p(np.maximum(trust * self._steps, -0.5)).cumsum(axis=0)
+        variances = (trust * np.square(self._errors)).cumsum(axis=0)
+        profile = np.maximum.accumulate(np.maximum(profile + errors * np.sqrt(variances), 0.0))
+        last, octaves = len(profile) - 1, np.log2(ages)
+        back = min(_TREND_OCTAVES, last)
+        slope = np.minimum((profile[-1] - profile[last - back]) / max(back, 1), _STEEPEST_GROWTH)
+        logs = np.array([np.interp(octaves, np.arange(last + 1), row) for row in profile.T]).T
+        logs += np.maximum(octaves - last, 0)[:, None] * slope
+        seen = np.exp(logs * (self.evidence() >= least_evidence))
+        unseen = _UNSEEN_EXCESS * exp(-self._length / _WINDOWS_TO_SEE) * ages / (ages + 2)
+        dispersion: Floats = np.maximum(seen, 1 + unseen[:, None])
+        return dispersion

@@ -4,30 +4,37 @@ from dataclasses import asdict, replace
 from math import log1p
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detector_core.detector import Detector
 from detector_core.multiscale.arrivals import Arrivals
-from detector_core.multiscale.bursts import tolerated_arrivals, tolerated_bursts
+from detector_core.multiscale.bursts import tolerated_arrivals, tolerated_bursts, unseen_burst
 from detector_core.multiscale.cells import Cells, Grids
 from detector_core.multiscale.detector import MultiscaleDetector
-from detector_core.multiscale.dispersion import count_dispersion, feature_dispersion
+from detector_core.multiscale.dispersion import Growth
 from detector_core.multiscale.features import ARRIVALS, Features, Ruler
 from detector_core.multiscale.history import Scales
 from detector_core.multiscale.marks import Marks, mark_table
 from detector_core.multiscale.model import Background, Model, Pattern
 from detector_core.multiscale.ranks import Ranks
-from detector_core.multiscale.rate import Rate
+from detector_core.multiscale.rate import Counts, Rate
 from detector_core.multiscale.shapes import Shape, choose_views
 from detector_core.results import Report
-from detector_core.windows import Floats, Windows
+from detector_core.windows import Floats, Ints, Windows
 
 # Shares of the false-alarm budget, for noise. They add up to more than 1 because the tests overlap:
 # a place lies in several cells, and a shift moves several features.
 _RATE_SHARE, _CELLS_SHARE, _MARKS_SHARE, _SHAPES_SHARE = 0.42, 0.3, 0.3, 0.1
 # Where there are bursts the limits for noise are slack, so the budget is shared out afresh. One
-# burst trips the rate, the cells, the marks and the shapes at once: they need one share in all.
-_BURST_SHARE, _ARRIVALS_SHARE = 0.6, 0.15
+# burst trips every test at once, so they need one share for bursts among them.
+_BURST_SHARE, _ARRIVALS_SHARE = 0.6, 0.2
 
+_SOME_EVIDENCE, _CLEAR_EVIDENCE = 2.2, 3.7  # of dependence, as z: chance gives 1 in 15, 1 in 1,500
+_COUNT_ERRORS, _FEATURE_ERRORS = 0.5, 1.0  # standard errors that are added to a dispersion
+# Dispersion without bursts is a rate that wanders, and its upper tail may be log-normal.
+_CLUSTERED_SKEW, _WANDERING_SKEW = 1.0, 3.0
+_CLEARED = 0.05  # of the map's evidence of dependence
+_FEW_POINTS = 50
 _LEAST_POINTS = 30  # to learn where points fall
 _MOST_MEASURED_COLUMNS = 16  # of one view
 
@@ -56,55 +63,71 @@ class _Training:
         ruler = Ruler.fit(windows.points)
         self.features = Features(ruler, ranks, mark_table(self._masses), views, grids)
 
-        self._dispersion = count_dispersion(self._scales.ages, windows.counts)
-        self._bursts = tolerated_bursts(
-            self._scales.ages,
-            windows.counts,
-            self._cells,
-            self._dispersion,
-            _BURST_SHARE * self._budget,
-        )
+        self._dispersion = _count_dispersion(windows.counts, self._scales)
+        ages, budget = self._scales.ages, _BURST_SHARE * self._budget
+        self._seen = tolerated_bursts(ages, windows.counts, self._cells, self._dispersion, budget)
+        self._is_bursty = bool(self._seen.sizes.any())
+        self._unseen = unseen_burst(windows.counts, budget)
+        self._bursts = np.maximum(self._seen.sizes, self._unseen)
         self.sums = np.zeros(self.features.columns["cells"].stop)
-        self._feature_dispersions = self._measure()
+        self._growth = self._measure()
 
     def rate(self) -> Rate:
-        budget = self._budget * (_RATE_SHARE if self.has_pattern else 1.0)
-        return Rate.fit(self._report.rate, self._dispersion, self._bursts, budget, self._scales)
+        # The fewer points a look-back holds, the less of their share the other channels can spend.
+        unspent = _CELLS_SHARE / (1 + self._report.rate * self._report.look_back / _FEW_POINTS)
+        budget = self._budget * (_RATE_SHARE + unspent if self.has_pattern else 1.0)
+        skew = _CLUSTERED_SKEW if self._is_bursty else _WANDERING_SKEW
+        null = Counts(self._report.rate, self._dispersion, skew, self._bursts)
+        return Rate.fit(null, budget, self._scales)
 
     def background(self) -> Background | None:
         """The test of arrivals, if bursts make them worth watching."""
-        if not self.has_pattern or self._bursts[0] < 2:
+        if not self.has_pattern or not self._is_bursty:
             return None
         size, look_back = self.features.grids.size, self._report.look_back
         arrivals, counts = Arrivals.fit(self._cells, self._windows.counts, size, look_back)
         self.sums[ARRIVALS] = counts.sum()
-        dispersion = count_dispersion(self._scales.ages, counts)
+        dispersion = _count_dispersion(counts, self._scales)
+        bursts = tolerated_arrivals(self._scales.oldest, counts, _BURST_SHARE * self._budget)
+        null = Counts(counts.mean(), dispersion, _CLUSTERED_SKEW, bursts)
         budget = _ARRIVALS_SHARE * self._budget
-        bursts = tolerated_arrivals(self._scales.oldest, counts, budget)
-        rate = Rate.rising(counts.mean(), dispersion, bursts, budget, self._scales)
-        return Background(arrivals, rate)
+        return Background(arrivals, Rate.fit(null, budget, self._scales))
 
     def pattern(self) -> Pattern:
-        features, scales, dispersions = self.features, self._scales, self._feature_dispersions
-        by_mark = dispersions["marks"].reshape(len(scales), len(features.mark_table), -1)
-        by_coordinate = by_mark.max(axis=1)
-        by_view = {
-            name: np.hstack([dispersions[name], by_coordinate[:, view.coordinates]]).max(axis=1)
-            for name, view in features.views.items()
-        }
-        on_map = by_view.get("map", by_coordinate[:, :2].max(axis=1))
-        counts = self.sums[features.columns["cells"]]
-        cells = Cells.fit(counts, on_map, self._bursts, _CELLS_SHARE * self._budget, scales)
+        scales, bursts, views = self._scales, self._bursts, self.features.views
+        growth = self._growth
+        # Dependence on the map as a whole; clusters that are too mild to show in any one feature.
+        on_map = growth.get("map", growth["marks"]).pooled()
+        mild = on_map.dispersion(scales.ages, _SOME_EVIDENCE, _FEATURE_ERRORS)[:, 0]
+        clustered = self._may_cluster(on_map)
+        # An allowance for bursts costs these channels much, so a doubtful one needs a second sign.
+        if not (self._seen.are_certain or on_map.evidence() >= _SOME_EVIDENCE):
+            bursts = np.full_like(bursts, self._unseen)
 
-        bursts = self._bursts[:, None] * self._shared_by_a_burst(by_coordinate[0], on_map[0])
-        budget = _MARKS_SHARE * self._budget
-        marks = Marks.fit(self._masses, by_mark, bursts, budget, scales)
+        def by_column(name: str, least_evidence: float) -> Floats:
+            return growth[name].dispersion(scales.ages, least_evidence, _FEATURE_ERRORS)
 
+        by_feature = (len(scales), len(self.features.mark_table), -1)
+        own = by_column("marks", _SOME_EVIDENCE).reshape(by_feature)
+        marks = Marks.fit(
+            self._masses,
+            np.maximum(own, mild[:, None, None] ** clustered),
+            bursts[:, None] * clustered,
+            _MARKS_SHARE * self._budget,
+            scales,
+        )
+        # Among many features some seem dependent by chance, so the rest heed only the clear ones.
+        by_coordinate = by_column("marks", _CLEAR_EVIDENCE).reshape(by_feature).max(axis=1)
+        by_coordinate = np.maximum(by_coordinate, mild[:, None])
         rng, shapes = np.random.default_rng(self._report.seed), {}
-        for name, view in features.views.items():
-            budget = _SHAPES_SHARE * self._budget / len(features.views)
+        for name, view in views.items():
+            parts = by_column(name, _CLEAR_EVIDENCE), by_coordinate[:, view.coordinates]
+            budget = _SHAPES_SHARE * self._budget / len(views)
             norms = view.resample(self._bins, rng)
-            shapes[name] = Shape.fit(norms, by_view[name], self._bursts, budget, scales)
+            shapes[name] = Shape.fit(norms, np.hstack(parts).max(axis=1), bursts, budget, scales)
+        counts = self.sums[self.features.columns["cells"]]
+        dispersion = by_coordinate[:, :2].max(axis=1)
+        cells = Cells.fit(counts, dispersion, bursts, _CELLS_SHARE * self._budget, scales)
         return Pattern(cells, marks, shapes)
 
     def reported(self, model: Model) -> Report:
@@ -123,24 +146,25 @@ class _Training:
             )
         return replace(self._report, chosen=chosen, warnings=warnings)
 
-    def _shared_by_a_burst(self, dispersions: Floats, on_map: float) -> Floats:
-        """1 for each coordinate in which a burst's points may be alike, and 0 for the rest.
+    def _may_cluster(self, on_map: Growth) -> NDArray[np.bool_]:
+        """For each coordinate, whether the points of a cluster may be alike in it.
 
-        A mark, such as magnitude, is cleared only if training could have shown it to cluster: it
-        varies, and the map is seen to cluster while it does not.
+        A mark, such as magnitude, is cleared only if training would have shown it to cluster: it
+        varies, and shows far less dependence than the map.
         """
-        varies = np.array([masses.max() < 0.5 for masses in self._masses])
-        cleared = varies & (dispersions == 1) & (on_map > 1)
-        cleared[:2] = False
-        return 1.0 - cleared
+        evidence = self._growth["marks"].evidence().reshape(-1, len(self._masses)).max(axis=0)
+        fixed: NDArray[np.bool_] = np.array([masses.max() > 0.5 for masses in self._masses])
+        clustered: NDArray[np.bool_] = np.maximum(evidence, 1.0) >= _CLEARED * on_map.evidence()
+        clustered[:2] = True
+        return clustered | fixed
 
-    def _measure(self) -> dict[str, Floats]:
-        """Fill `sums`, and give the dispersion (scales, columns) of the marks and of each view."""
+    def _measure(self) -> dict[str, Growth]:
+        """Fill `sums`, and measure the dependence of the marks and of each view."""
         features, columns = self.features, self.features.columns
         numbers = np.arange(columns["cells"].start)
         groups = {name: numbers[columns[name]][:_MOST_MEASURED_COLUMNS] for name in features.views}
         groups["marks"] = numbers[columns["marks"]]
-        measured = np.concatenate(list(groups.values()))
+        measured = np.sort(np.concatenate(list(groups.values())))
         filled = self._windows.counts[self._windows.counts > 0]
         owners = np.arange(len(filled)).repeat(filled)
         by_window, squares = np.zeros((len(filled), len(measured))), np.zeros(len(measured))
@@ -150,6 +174,11 @@ class _Training:
             squares += np.vecdot(chosen, chosen)
             by_window[rows] += np.add.reduceat(chosen, firsts, axis=1).T
         self.sums[columns["cells"]] = np.bincount(self._cells.ravel(), None, features.grids.size)
-        found = feature_dispersion(self._scales.ages, self._windows.counts, by_window, squares)
-        ends = np.cumsum([len(group) for group in groups.values()])
-        return dict(zip(groups, np.split(found, ends[:-1], axis=1), strict=True))
+        growth = Growth.of_features(self._windows.counts, by_window, squares)
+        return {
+            name: growth.columns(measured.searchsorted(group)) for name, group in groups.items()
+        }
+
+
+def _count_dispersion(counts: Ints, scales: Scales) -> Floats:
+    return Growth.of_counts(counts).dispersion(scales.ages, _SOME_EVIDENCE, _COUNT_ERRORS)[:, 0]

@@ -1,7 +1,7 @@
 """The rate channel: more or fewer points than the baseline predicts."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,16 @@ _RISES = np.geomspace(1e-4, 1e12, 2000)
 _FALLS = np.linspace(0.0, 1.0, 1001)[1:]
 
 
+class Counts(NamedTuple):
+    """How counts vary when nothing changes. The arrays have a value for each scale."""
+
+    rate: float
+    dispersion: Floats
+    skew: float
+    """Beyond that of a scaled Poisson, as a multiple of a negative binomial's."""
+    bursts: Floats
+
+
 @dataclass(frozen=True, slots=True)
 class Rate:
     """Limits on the deviance, and the burst that is tolerated; one row a scale."""
@@ -24,33 +34,17 @@ class Rate:
     bursts: Floats
 
     @classmethod
-    def fit(
-        cls, rate: float, dispersion: Floats, bursts: Floats, false_alarms: float, scales: Scales
-    ) -> Self:
-        z = critical_z(false_alarms / 2, scales)
-        falls = z * z * dispersion
+    def fit(cls, null: Counts, false_alarms: float, scales: Scales) -> Self:
+        falls = critical_z(false_alarms / 2, scales) ** 2 * null.dispersion
         # Where even silence would be no surprise, rises have the falls' half of the budget too.
-        can_fall = 2 * rate * scales.oldest > falls
-        return cls.rising(rate, dispersion, bursts, false_alarms / (1 + can_fall), scales, falls)
-
-    @classmethod
-    def rising(
-        cls,
-        rate: float,
-        dispersion: Floats,
-        bursts: Floats,
-        false_alarms: Floats | float,
-        scales: Scales,
-        fall_limits: Floats | float = np.inf,
-    ) -> Self:
-        """Spend `false_alarms` on rises alone."""
-        z = critical_z(false_alarms, scales)
-        limits = z * z * dispersion
-        # A negative binomial is more skewed than a scaled Poisson: one Cornish-Fisher term.
-        excess = z * np.sqrt(rate * scales.ages * dispersion) + limits / 6
-        skew = (z * z - 1) / 6 * (dispersion - 1)
-        parts = limits * (1 + skew / excess) ** 2, fall_limits, z * z, bursts
-        return cls(*(part[:, None].copy() for part in np.broadcast_arrays(*parts)))
+        can_fall = 2 * null.rate * scales.oldest > falls
+        z = critical_z(false_alarms / (1 + can_fall), scales)
+        rises = z * z * null.dispersion
+        # The deviance allows for the skew of a scaled Poisson; Cornish-Fisher adds the rest.
+        excess = z * np.sqrt(null.rate * scales.ages * null.dispersion) + rises / 6
+        more = (z * z - 1) / 6 * null.skew * (null.dispersion - 1)
+        parts = rises * (1 + more / excess) ** 2, falls, z * z, null.bursts
+        return cls(*(part[:, None] for part in parts))
 
     def scores(self, count: Floats, total: Floats, share: Floats) -> Floats:
         """Squared scores (scales, windows) of spans that hold `share` of all the time."""

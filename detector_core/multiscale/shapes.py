@@ -119,4 +119,5 @@ class Shape:
     def scores(self, strays: Floats, points: Floats) -> Floats:
         """Squared scores (scales, windows) of matrices of strays, given the effective points."""
         noise = np.interp(points, _SIZES, self.by_size) * np.maximum(points, _SIZES[0])
-        return np.square(schatten_norm(strays)) / (noise * self.by_scale + self.bursts)
+        limits: Floats = noise * self.by_scale + self.bursts
+        return np.square(schatten_norm(strays)) / limits
