@@ -1,6 +1,7 @@
 """Point sets, checked once and packed so that a long run of them is two arrays."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, Self, overload
 
 import numpy as np
@@ -22,7 +23,7 @@ def as_points(points: ArrayLike, dimensions: int | None, where: str = "points") 
         raise InputError(_ragged(points, dimensions, where)) from None
     if array.size == 0 and array.shape[:1] == (0,):
         return np.empty((0, dimensions or (array.shape[1] if array.ndim == 2 else 0)))
-    if array.dtype.kind not in "fiu":
+    if array.dtype.kind not in "fiu" or (array.ndim == 2 and _holds_boolean(points)):
         raise InputError(f"{where} must hold numbers only; remove text, nulls and booleans.")
     if array.ndim == 1 and dimensions in (None, 1):
         array = array[:, None]
@@ -41,6 +42,11 @@ def as_points(points: ArrayLike, dimensions: int | None, where: str = "points") 
             f"NaN, and within {LARGEST_COORDINATE:g} of zero. Drop or mend that point."
         )
     return result
+
+
+def _holds_boolean(rows: Any) -> bool:
+    """Among numbers, NumPy would take True for 1."""
+    return isinstance(rows, list) and bool in set(map(type, chain.from_iterable(rows)))
 
 
 def _ragged(points: Any, dimensions: int | None, where: str) -> str:

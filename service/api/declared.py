@@ -23,7 +23,7 @@ from service.store.database import Database
 from service.store.queries import Queries
 from service.streams.configure import reconfigure
 from service.streams.settings import SETTINGS, Settings, check_name
-from service.streams.stream import Stream
+from service.streams.stream import Occasion, Stream
 
 T = TypeVar("T")
 
@@ -83,7 +83,7 @@ async def check_against_store(
             except Damaged:  # it stops that one stream, not the service
                 continue
             if settings != stored:
-                reconfigure(Stream(stored, progress), settings, defer=True)
+                reconfigure(Stream(stored, progress), settings, defer=True, occasion=Occasion(0))
                 due[name] = settings
     return due
 

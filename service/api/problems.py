@@ -90,7 +90,7 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> Problem:
 def _field(error: Mapping[str, Any]) -> str:
     if error["type"] == "json_invalid":
         return ""
-    tags = ("body", "query", "path", "points", "seismic")
+    tags = ("body", "query", "path")
     parts = [str(part) for part in error["loc"]]
     while parts and parts[0] in tags:
         del parts[0]

@@ -19,7 +19,7 @@ from service.store.jobs import Job, JobStore
 from service.store.queries import Queries
 from service.streams.calibration import CalibrationReport
 from service.streams.durations import SECOND_US
-from service.streams.stream import Stream
+from service.streams.stream import Occasion, Stream
 from service.streams.training import Trained, Training, put_in_force, train
 
 _log = logging.getLogger(__name__)
@@ -112,4 +112,4 @@ def _train(training: Parcel[Training]) -> Parcel[Trained]:
 
 
 def _install(trained: Parcel[Trained], stream: Stream) -> CalibrationReport:
-    return put_in_force(stream, trained.open())
+    return put_in_force(stream, trained.open(), Occasion(now_us()))

@@ -4,6 +4,7 @@ import asyncio
 import secrets
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from itertools import count
 
 from service.clock import now_us
 from service.errors import Damaged, NotFound, Problem
@@ -42,9 +43,15 @@ class Lifetimes:
         return await self._store.create(name, b"", new_version(), commit)
 
     async def delete(self, name: str) -> None:
-        while True:
+        for attempt in count():
             version = new_version()
-            stored = await self._store.load(name, claimant=version)
+            try:  # a claim is a write, which a full Redis would refuse
+                stored = await self._store.load(name, claimant=version if attempt else b"")
+            except NotFound:
+                await self._store.unlist(name)  # a crash may have left its name behind
+                if attempt:
+                    return
+                raise
             farewells = await asyncio.to_thread(_farewells, stored)
             if farewells:  # first, since no sweep can find a stream that is gone
                 await self._on_notices(name)

@@ -75,7 +75,9 @@ class Runtime:
 
     async def put(self, name: str, settings: Settings, *, defer: bool = False) -> bool:
         """Create the stream or change its settings; True if it is new."""
-        operation = partial(configure.reconfigure, settings=settings, defer=defer)
+        operation = partial(
+            configure.reconfigure, settings=settings, defer=defer, occasion=Occasion(now_us())
+        )
         while True:
             with suppress(NotFound):
                 await self._transactions.run(name, operation)

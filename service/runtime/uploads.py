@@ -55,6 +55,8 @@ def take_upload(stream: Stream, upload: Upload, occasion: Occasion) -> CatalogRe
 
 def read_training(stream: Stream, upload: Upload, now_us: int) -> training.Training:
     if isinstance(stream.settings, PointsSettings):
+        if upload.bounds != Bounds():
+            raise Problem("A points stream has no event times; drop start and end.", field="start")
         return training.from_windows(stream, _training_windows(upload.content))
     return training.from_catalog(stream, upload.catalog(stream.settings), upload.bounds, now_us)
 

@@ -12,8 +12,8 @@ if (current[1] or '') ~= read then return 0 end
 local claimant = redis.call('GET', claim)
 if claimant and claimant ~= new and #ARGV > 3 then return 0 end
 
--- A full Redis refuses only a script's first write, so this one comes first.
-if #ARGV > 3 then
+-- A full Redis judges a script by its first write: this one is refused, and a deletion is not.
+if #ARGV > 3 and ARGV[5] ~= 'UNLINK' then
   redis.call('HSET', head, 'version', new, 'recent', string.sub(new .. ' ' .. recent, 1, 512))
 end
 if claimant == new then redis.call('DEL', claim) end

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from detector_core import Windows
 from detector_core.windows import Floats
 from service.store.sealing import seal, unseal
+from service.streams import decluster
 from service.streams.alarms import Alarm, Notice
 from service.streams.archive import HISTORY, Block
 from service.streams.calibration import Baseline, CalibrationReport
@@ -92,7 +93,7 @@ def dump_mainshocks(mainshocks: Floats) -> bytes:
 
 
 def load_mainshocks(data: bytes) -> Floats:
-    return _floats(unseal(data), 6)
+    return _floats(unseal(data), decluster.COLUMNS)
 
 
 def _float_bytes(array: Floats) -> bytes:

@@ -58,12 +58,16 @@ class StreamStore:
     async def delete(self, name: str, read: bytes, new: bytes, farewells: list[Command]) -> bool:
         """Remove all but the outbox, which gets the `farewells`."""
         removals: list[Command] = [("UNLINK", position) for position in range(1, OUTBOX)]
-        if not await self.commit(name, read, new, Commit([*farewells, *removals])):
+        if not await self.commit(name, read, new, Commit([*removals, *farewells])):
             return False
+        await self.unlist(name)
+        return True
+
+    async def unlist(self, name: str) -> None:
+        """Unless it exists."""
         await self._database.call("SREM", STREAMS, name)
         if await self._database.call("EXISTS", StreamKeys.of(name).head):
             await self._database.call("SADD", STREAMS, name)
-        return True
 
     async def export(self, name: str) -> list[list[bytes]]:
         reply: list[list[bytes]] = await self._database.run(_EXPORT, StreamKeys.of(name), ())

@@ -44,7 +44,7 @@ def backtest(
     trained = training.train(
         training.from_catalog(stream, catalog, Bounds(start_us, train_until_us), now_us)
     )
-    report = training.put_in_force(stream, trained)
+    report = training.put_in_force(stream, trained, Occasion(now_us))
     reply = take_catalog(stream, catalog, watched, Occasion(now_us, notify=False))
     assert stream.grid is not None
     indices, history = join_history(stream.changes.history)

@@ -78,17 +78,17 @@ def fit(settings: Settings, windows: Windows) -> Fitted:
     )
     has_map = settings.dimensions >= 2 and settings.coordinates[0] != "depth"
     step = -(-len(windows.points) // _SAMPLE_POINTS)
-    sample = windows.points[::step, :2].astype(np.float32).tolist() if has_map else []
+    sample = windows.points[::step, :2].round(6).tolist() if has_map else []
     return Fitted(detector, baseline, report, sample)
 
 
 def _baseline(settings: Settings, windows: Windows) -> Baseline:
     if not isinstance(settings, SeismicSettings):
         return Baseline(None, None)
-    notable = None
+    notable = _ALWAYS_NOTABLE
     if "magnitude" in settings.coordinates:
         known = windows.points[~np.isnan(windows.points[:, -1]), -1]
-        notable = min(float(known.max()), _ALWAYS_NOTABLE) if len(known) else None
+        notable = min(float(known.max()), notable) if len(known) else notable
     return Baseline(Projection.fit(windows.points, "longitude" in settings.coordinates), notable)
 
 

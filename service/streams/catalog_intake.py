@@ -1,6 +1,8 @@
 """Takes a posted catalog into a seismic stream."""
 
 from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import replace
 from math import isnan
 
 import numpy as np
@@ -21,6 +23,7 @@ from service.streams.stream import Occasion, Stream
 from service.streams.timeline import Run, Timeline
 
 _SUSPICIOUS_SILENCE_EVENTS = 20
+_SUSPICIOUS_LATE_EVENTS = 5
 
 
 class Gap(Model):
@@ -70,8 +73,7 @@ def take_catalog(
     warnings = [*catalog.warnings, *_implied_silence(stream, post, settings)]
     before = (progress.windows, progress.gap_windows, timeline.mainshocks)
     cut = timeline.take(post, settings)
-    if sum(len(run.counts) for run in cut.runs) > scoring.QUICK_WINDOWS:
-        stream.whole_archive()
+    stream.expect(sum(len(run.counts) for run in cut.runs))
     for run in cut.runs:
         scoring.score(
             stream, Block(run.first_index, windows_of(run, settings)), occasion, _peaks(run)
@@ -84,7 +86,9 @@ def take_catalog(
         progress.last_window_us = stream.grid.start(last.first_index + len(last.counts))
     stream.changes.runs += cut.runs
     stream.changes.mainshocks |= timeline.mainshocks is not before[2]
-    note_arrival(stream, occasion)
+    scored, skipped = progress.windows - before[0], progress.gap_windows - before[1]
+    # Posts that only ever skip windows leave the stream blind, so they must not keep it fresh.
+    note_arrival(stream, replace(occasion, notify=False) if skipped and not scored else occasion)
     return CatalogReply(
         format=catalog.format,
         events_read=len(catalog) + catalog.unreadable.total(),
@@ -93,14 +97,18 @@ def take_catalog(
         events_revised=cut.revised,
         left_out=cut.left_out,
         bad_rows=catalog.bad_rows,
-        windows_scored=progress.windows - before[0],
-        windows_skipped=progress.gap_windows - before[1],
+        windows_scored=scored,
+        windows_skipped=skipped,
         gap=cut.gap and Gap(start=format_time(cut.gap[0]), end=format_time(cut.gap[1])),
         covered_until=format_time(timeline.coverage.until_us),
         next_index=progress.next_index,
         score=progress.score,
         alarms=list(stream.changes.alarms.values()),
-        warnings=[*warnings, *missing_values(cut.runs, settings)],
+        warnings=[
+            *warnings,
+            *_irregularities(stream, skipped, cut.late),
+            *missing_values(cut.runs, settings),
+        ],
     )
 
 
@@ -115,7 +123,7 @@ def missing_values(runs: list[Run], settings: SeismicSettings) -> list[str]:
         for name in settings.coordinates
     }
     return [
-        f"Events with no {name}: {count:,}. They count as having the median {name} of training."
+        f"Events with no {name}: {count:,}. Each counts as having a typical {name} of training."
         for name, count in missing.items()
         if count
     ]
@@ -153,6 +161,19 @@ def _implied_silence(stream: Stream, post: Post, settings: SeismicSettings) -> l
         f"as silence, where about {expected:,.0f} events are usual. Give start with each catalog, "
         "so that an outage counts as a gap."
     ]
+
+
+def _irregularities(stream: Stream, skipped: int, late: int) -> Iterator[str]:
+    if skipped:
+        yield (
+            f"Windows not scored, since part of their time was never covered: {skipped:,}. Let "
+            "each catalog start at or before the end of the last."
+        )
+    if late >= max(_SUSPICIOUS_LATE_EVENTS, 2 * (stream.progress.rate or 0)):
+        yield (
+            f"{late:,} late events join one window, which can look like a swarm. If events are "
+            "often this late, raise the stream's settle."
+        )
 
 
 def _peaks(run: Run) -> deque[tuple[int, Quake]]:

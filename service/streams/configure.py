@@ -7,7 +7,7 @@ from service.streams.settings import DETECTOR_FIELDS, LIVE_FIELDS, Settings
 from service.streams.stream import Occasion, Stream
 
 
-def reconfigure(stream: Stream, settings: Settings, defer: bool) -> None:
+def reconfigure(stream: Stream, settings: Settings, defer: bool, occasion: Occasion) -> None:
     """Never throws away what a stream has learned, and never ignores a setting silently."""
     old, new, progress = stream.settings.model_dump(), settings.model_dump(), stream.progress
     changed = {name for name in old | new if old.get(name) != new.get(name)} - LIVE_FIELDS
@@ -28,6 +28,8 @@ def reconfigure(stream: Stream, settings: Settings, defer: bool) -> None:
     stream.settings, progress.kind = settings, settings.kind
     progress.learning = not progress.calibrated and settings.learn_windows is not None
     staleness.set_deadline(stream)
+    if progress.stale_at_us is None:
+        staleness.end_stale_spell(stream, "It is no longer watched for missing data.", occasion)
 
 
 def acknowledge(stream: Stream, alarm_id: str, occasion: Occasion) -> Alarm | None:

@@ -7,12 +7,13 @@ from detector_core.windows import Floats, Ints
 from service.streams.durations import DAY_US
 
 MAX_MAINSHOCKS = 5000
+COLUMNS = 7
 _EARTH_RADIUS_KM = 6371.0
 
 
 def no_mainshocks() -> Floats:
-    """Columns: the day its window ends, magnitude, cosine of its radius, unit vector (3)."""
-    return np.empty((0, 6))
+    """Columns: its window's last day, magnitude, cosine of its radius, unit vector, its day."""
+    return np.empty((0, COLUMNS))
 
 
 def decluster(
@@ -37,14 +38,16 @@ def decluster(
             np.cos(latitude) * np.cos(longitude),
             np.cos(latitude) * np.sin(longitude),
             np.sin(latitude),
+            days,
         ]
     )
     aftershock = np.zeros(len(rows), dtype=bool)
     for number in np.flatnonzero(~np.isnan(rows).any(axis=1)):
         row = rows[number]
         active = mainshocks[:, 0] >= days[number]
-        near = (mainshocks[:, 3:] * row[3:]).sum(axis=1) >= mainshocks[:, 2]
-        aftershock[number] = (active & near & (mainshocks[:, 1] >= row[1])).any()
+        near = (mainshocks[:, 3:6] * row[3:6]).sum(axis=1) >= mainshocks[:, 2]
+        larger, earlier = mainshocks[:, 1] >= row[1], mainshocks[:, 6] <= days[number]
+        aftershock[number] = (active & near & larger & earlier).any()
         if not aftershock[number]:
             mainshocks = np.vstack([mainshocks[active], row])
             if len(mainshocks) > MAX_MAINSHOCKS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated
 
-from pydantic import AfterValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 SECOND_US = 1_000_000
 HOUR_US = 3600 * SECOND_US
@@ -48,6 +48,7 @@ def _checked(text: str) -> str:
 
 DurationText = Annotated[
     str,
+    BeforeValidator(lambda value: "0" if value == 0 else value),
     AfterValidator(_checked),
     WithJsonSchema({"type": "string", "pattern": f"{_PATTERN}|^0$", "examples": ["1h"]}),
 ]

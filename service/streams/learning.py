@@ -9,6 +9,8 @@ from service.streams.findings import window_start
 from service.streams.settings import LEAST_TRAINING
 from service.streams.stream import Occasion, Stream
 
+_STRIDE = 4096
+
 
 def install(stream: Stream, fitted: Fitted) -> None:
     stream.detector, stream.baseline = fitted.detector, fitted.baseline
@@ -16,6 +18,7 @@ def install(stream: Stream, fitted: Fitted) -> None:
     stream.changes.snapshot = True
     progress = stream.progress
     progress.calibrated, progress.learning, progress.rate = True, False, fitted.report.rate
+    progress.learning_error = None
 
 
 def learn_from_latest(stream: Stream, count: int) -> None:
@@ -33,10 +36,7 @@ def learn_from_latest(stream: Stream, count: int) -> None:
 
 def accept_new_normal(stream: Stream, occasion: Occasion) -> Alarm:
     progress = stream.progress
-    assert progress.episode is not None
-    first_index = max(
-        progress.index_of(progress.windows - progress.episode.onset_at), stream.archived_from()
-    )
+    first_index = progress.index_of(stream.windows_of_change())
     blocks = clip(stream.whole_archive(), first_index, progress.next_index)
     counts = join(blocks, stream.settings.dimensions).counts
     if len(counts) < LEAST_TRAINING:
@@ -59,8 +59,8 @@ def catch_up(stream: Stream, first_index: int) -> None:
     blocks = clip(stream.whole_archive(), first_index, stream.progress.next_index)
     windows = baseline.prepare(join(blocks, stream.settings.dimensions))
     while len(windows):
-        # A change that on-call already knows of must not join the new baseline.
-        checks = detector.update_many(windows, until_alarm=stream.alarm is not None)
-        if stream.alarm is not None and checks.scores[-1] > 1:
+        # A change that on-call has heard of must not alarm again or join the baseline.
+        checks = detector.update_many(windows[:_STRIDE], until_alarm=True)
+        if checks.scores[-1] > 1:
             detector.restart()
         windows = windows[len(checks) :]

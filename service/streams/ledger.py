@@ -66,7 +66,10 @@ class Ledger:
             ):
                 return entry
         entry = self._by_fingerprint.get(event.fingerprint())
-        return entry if entry and not (entry.event.ids and event.ids) else None
+        named_apart = (
+            entry and entry.event.ids and event.ids and set(event.ids).isdisjoint(entry.event.ids)
+        )
+        return None if named_apart else entry
 
     def add(self, event: Event, due_us: int | None) -> None:
         entry = self.entries[self.next_serial] = Entry(self.next_serial, event, due_us)

@@ -67,7 +67,7 @@ def resolve(stream: Stream, resolution: Resolution, occasion: Occasion) -> Alarm
     # Sent even in a silent backfill: whoever heard it open must hear it end.
     _tell(stream, "alarm.resolved", occasion)
     progress.last_confirmed_at = progress.episode.confirmed_at if resolution == "baseline" else None
-    progress.episode = stream.alarm = None
+    progress.episode = progress.learning_error = stream.alarm = None
     return alarm
 
 

@@ -73,8 +73,7 @@ def take_windows(
     if not past <= earlier.keys():
         raise Repeats("Some windows were sent before.", indices=sorted(past))
     outcomes = [plan.add(message) for message in messages]
-    if len(plan.fresh) > scoring.QUICK_WINDOWS:
-        stream.whole_archive()
+    stream.expect(len(plan.fresh))
     answers = {index: known[1] for index, known in earlier.items() if known}
     for indices in _runs(list(plan.fresh)):
         arrays = [plan.fresh[index][1] for index in indices]

@@ -17,6 +17,7 @@ from service.streams.settings import SeismicSettings
 
 CLOCK_SKEW_US = 300 * SECOND_US
 TIME_FORMS = "An ISO date or time (UTC unless it says otherwise), `now`, or a time ago: `-1d`."
+_EARLIEST_US = parse_time("0002-01-01")
 _SLICE = 50_000
 _MAX_PLACE_CHARS = 200
 
@@ -28,6 +29,8 @@ class Bounds:
 
     def check(self, now_us: int) -> None:
         for name, bound in (("start", self.start_us), ("end", self.end_us)):
+            if bound is not None and bound < _EARLIEST_US:
+                raise Problem(f"{name} is before the year 2; give a later time.", field=name)
             if bound is not None and bound > now_us + CLOCK_SKEW_US:
                 raise Problem(
                     f"{name} is {format_time(bound)}, in the future; a catalog cannot speak for "

@@ -31,6 +31,7 @@ class Progress:
     """The index that was next at that snapshot."""
     learn_at: int = 0
     """Learning is not tried again before so many windows."""
+    learning_error: str | None = None
     score: float | None = None
     channels: dict[str, float] = field(default_factory=dict)
     count: int | None = None
@@ -42,7 +43,7 @@ class Progress:
     left_out: dict[str, int] = field(default_factory=dict)
     gap_windows: int = 0
     gaps: list[Span] = field(default_factory=list)
-    """The latest runs [first, stop) of skipped indices."""
+    """The runs [first, stop) of skipped indices."""
     alarms: int = 0
     episode: Episode | None = None
     last_confirmed_at: int | None = None
@@ -71,7 +72,10 @@ class Progress:
             self.gap_windows += index - self.next_index
             adjoins = self.gaps and self.gaps[-1][1] == self.next_index
             first = self.gaps.pop()[0] if adjoins else self.next_index
-            self.gaps = [*self.gaps[1 - MAX_GAPS :], (first, index)]
+            self.gaps.append((first, index))
+            if len(self.gaps) > MAX_GAPS:  # merged so that the windows between seem older
+                (a, b), (c, d) = self.gaps[:2]
+                self.gaps[:2] = [(c - (b - a), d)]
             self.next_index = index
 
     def index_of(self, age: int) -> int:

@@ -15,8 +15,6 @@ from service.streams.episodes import Episode
 from service.streams.findings import channel_name, describe
 from service.streams.stream import Occasion, Stream
 
-QUICK_WINDOWS = 1000
-"""More windows than this in one request is slow work."""
 _STRIDE, _STRIDE_WHILE_FIRING = 8192, 512
 
 
@@ -113,7 +111,8 @@ def _finish_learning(stream: Stream) -> None:
     wanted = stream.settings.learn_windows or 0
     try:
         learning.learn_from_latest(stream, min(stream.progress.windows, 2 * wanted))
-    except Problem:  # no event yet: the stream stays "learning"
+    except Problem as problem:  # such as no event yet
+        stream.progress.learning_error = str(problem)
         stream.progress.learn_at = stream.progress.windows + max(1, wanted // 4)
 
 
@@ -136,6 +135,7 @@ def _on_crossing(stream: Stream, score: float, occasion: Occasion) -> None:
     elif episode.is_new_normal(now, pacing):
         try:
             learning.accept_new_normal(stream, occasion)
-        except Problem:  # silence cannot be learned: the alarm stays open
+        except Problem as problem:  # such as silence: the alarm stays open
+            progress.learning_error = str(problem)
             episode.relearn_from += max(1, pacing.relearn_after // 4)
     lifecycle.announce(stream, occasion)

@@ -72,8 +72,11 @@ class _Settings(BaseModel):
             raise ValueError("give false_alarm_every, or alpha with horizon, but not both")
         if self.method != "matrix" and (self.split or self.rank or self.threshold):
             raise ValueError('split, rank and threshold need "method": "matrix"')
-        if self.split is not None and not set() < set(self.split) < set(range(dimensions)):
-            raise ValueError(f"split must hold some, not all, of 0 to {dimensions - 1}")
+        side = set(self.split or ())
+        if self.split is not None and not (
+            set() < side < set(range(dimensions)) and len(side) == len(self.split)
+        ):
+            raise ValueError(f"split must hold some, not all, of 0 to {dimensions - 1}, once each")
 
     def _options(self, look_back: int, every: float | None) -> dict[str, Any]:
         options = self.model_dump(
@@ -141,8 +144,8 @@ class SeismicSettings(_Settings):
         if not isinstance(data, dict):
             return data
         if all(data.get(name) is None for name in ("false_alarm_every", "alpha", "horizon")):
-            data = {**data, "false_alarm_every": "20y"}
-        return {**data, "settle": "0"} if data.get("settle") == 0 else data
+            return {**data, "false_alarm_every": "20y"}
+        return data
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -16,6 +16,9 @@ from service.streams.progress import Progress
 from service.streams.settings import SeismicSettings, Settings
 from service.streams.timeline import Run, Timeline
 
+QUICK_WINDOWS = 1000
+"""More windows than this in one request is slow work."""
+
 
 class SlowWork(Exception):
     """Raised on a stream that was loaded for quick work: load all of it, and do this elsewhere."""
@@ -81,6 +84,10 @@ class Stream:
         assert self.detector is not None
         return Pacing.of(self.settings, self.detector.report.look_back)
 
+    def expect(self, windows: int) -> None:
+        if windows > QUICK_WINDOWS:
+            self.whole_archive()
+
     def whole_archive(self) -> list[Block]:
         if self.archive is None:
             raise SlowWork
@@ -91,8 +98,12 @@ class Stream:
         progress = self.progress
         if self.detector is None:
             return progress.index_of(2 * (self.settings.learn_windows or 0))
-        age = self.detector.report.look_back
-        if progress.episode is not None:
-            since_onset = progress.windows - progress.episode.onset_at
-            age = max(age, min(since_onset, age + self.pacing.relearn_after))
+        age = max(self.detector.report.look_back, self.windows_of_change())
         return min(progress.index_of(age), progress.unsaved_from)
+
+    def windows_of_change(self) -> int:
+        """How many of the latest windows a new normal would be learned from."""
+        if self.progress.episode is None:
+            return 0
+        since_onset, pacing = self.progress.windows - self.progress.episode.onset_at, self.pacing
+        return min(since_onset, pacing.look_back + pacing.relearn_after)

@@ -10,7 +10,7 @@ from service.catalogs.model import NO_TIME
 from service.errors import TooLarge
 from service.streams.coverage import Coverage, Span
 from service.streams.decluster import decluster, no_mainshocks
-from service.streams.durations import duration
+from service.streams.durations import SECOND_US, duration
 from service.streams.grid import Grid
 from service.streams.ledger import LARGEST_TIME_REVISION_US, Entry, Event, Ledger
 from service.streams.posts import Post
@@ -19,6 +19,7 @@ from service.streams.settings import SeismicSettings
 
 MAX_WINDOWS_A_REQUEST = 1_000_000
 MAX_OPEN_EVENTS = 500_000
+_MOST_SLACK_US = 60 * SECOND_US
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,10 @@ class _Cutter:
 
     def _cover(self) -> None:
         until_us, given_us = self.coverage.until_us, self.post.bounds.start_us
+        slack_us = min(self.grid.length.us // 50, _MOST_SLACK_US)
         start_us = until_us if given_us is None else given_us
+        if until_us < start_us <= until_us + slack_us:  # an end of 23:59:59, or cron's jitter
+            start_us = until_us
         end_us = start_us if self.post.end_us is None else self.post.end_us
         spanned = self.grid.index(end_us) - self.grid.index(max(start_us, until_us))
         if spanned > MAX_WINDOWS_A_REQUEST:
@@ -113,7 +117,7 @@ class _Cutter:
         reason = event.excluded or self._too_old(event)
         if not reason:
             self._count_as_used(event)
-        if event.time_us >= self.coverage.remembered_from_us:
+        if not reason or event.time_us >= self.coverage.remembered_from_us:
             # Unwanted events are remembered too, so that an older version cannot bring one back.
             self.ledger.add(event, None if reason else max(event.time_us, self.open_from_us))
         return reason

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from detector_core import InputError, Windows
 from service.catalogs import Catalog, format_time
 from service.errors import Conflict, Problem
-from service.streams import learning
+from service.streams import learning, lifecycle
 from service.streams.archive import Block, join
 from service.streams.calibration import CalibrationReport, Fitted, fit
 from service.streams.catalog_intake import (
@@ -23,7 +23,7 @@ from service.streams.point_intake import require_points_stream
 from service.streams.posts import Bounds, Post
 from service.streams.selection import exclusions
 from service.streams.settings import LEAST_TRAINING, SeismicSettings, Settings
-from service.streams.stream import Stream
+from service.streams.stream import Occasion, Stream
 from service.streams.timeline import Timeline
 
 
@@ -96,30 +96,34 @@ def train(training: Training) -> Trained:
     return Trained(replace(training, windows=training.windows[:0]), replace(fitted, report=report))
 
 
-def put_in_force(stream: Stream, trained: Trained) -> CalibrationReport:
-    """A live stream keeps its numbering, history and open alarm; any other starts afresh."""
+def put_in_force(stream: Stream, trained: Trained, occasion: Occasion) -> CalibrationReport:
+    """A live stream keeps its numbering, history and events; any other starts afresh."""
     training, progress = trained.training, stream.progress
-    origin_us = training.timeline and training.timeline.coverage.origin_us
-    moved = progress.live and origin_us != (progress.coverage and progress.coverage.origin_us)
+    ours, theirs = progress.coverage, training.timeline and training.timeline.coverage
+    moved = progress.live and (ours and ours.origin_us) != (theirs and theirs.origin_us)
     if (training.uid, training.settings) != (progress.uid, stream.settings) or moved:
         raise Conflict("The stream was changed while it was calibrating; calibrate it again.")
     learning.install(stream, trained.fitted)
     if not progress.live:
-        progress.next_index = training.next_index
+        _start_afresh(stream, training)
+        return trained.fitted.report
     learning.catch_up(stream, training.next_index)
-    ours, theirs = progress.coverage, training.timeline
-    if theirs and (not progress.live or (ours and theirs.coverage.until_us > ours.until_us)):
-        _adopt(stream, theirs)
+    if ours and theirs and stream.grid:
+        if stream.alarm and stream.alarm.index < theirs.open_index:
+            lifecycle.resolve(stream, "new_normal", occasion)
+        if theirs.open_index > stream.grid.index(ours.until_us) + 1:
+            # Unless the next post covers that time, it is a gap and not silence.
+            ours.extend(theirs.until_us, theirs.until_us, ours.until_us)
     return trained.fitted.report
 
 
-def _adopt(stream: Stream, timeline: Timeline) -> None:
-    """Go on from where training ends: the windows up to there are training now."""
-    if stream.timeline is not None:
-        timeline.ledger.replace(stream.timeline.ledger)
-    stream.timeline, stream.progress.coverage = timeline, timeline.coverage
-    stream.progress.skip_to(timeline.coverage.open_index)
-    stream.changes.mainshocks = True
+def _start_afresh(stream: Stream, training: Training) -> None:
+    stream.progress.next_index = training.next_index
+    if training.timeline is not None:
+        if stream.timeline is not None:
+            training.timeline.ledger.replace(stream.timeline.ledger)
+        stream.timeline, stream.progress.coverage = training.timeline, training.timeline.coverage
+        stream.changes.mainshocks = True
 
 
 def _completeness(

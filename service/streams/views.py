@@ -39,7 +39,7 @@ class Status(Model):
     last_window_at: str | None = None
     received_at: str | None = None
     error: str | None = None
-    """Why a damaged stream cannot be read."""
+    """Why a damaged stream cannot be read, or why learning last failed."""
 
     @classmethod
     def of(cls, progress: Progress, settings: Settings, alarm: Alarm | None) -> "Status":
@@ -48,6 +48,7 @@ class Status(Model):
             **{name: getattr(progress, name) for name in same.split()},
             settings=settings,
             alarm=alarm,
+            error=progress.learning_error,
             left_out=progress.left_out,
             covered_until=_time(progress.coverage.until_us if progress.coverage else None),
             last_window_at=_time(progress.last_window_us),

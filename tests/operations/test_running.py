@@ -88,6 +88,15 @@ def test_redis_trouble_gives_503_and_then_passes(outside, name, fault):
     assert ok(service.http.post(f"{path}/windows", json=WINDOW))["index"] == 202
 
 
+def test_a_stream_can_be_deleted_from_a_full_redis(outside, name):
+    server, service = outside
+    path = calibrated(service, name)
+    server.client.config_set("maxmemory", 1)
+    deletion = service.http.delete(path)
+    server.client.config_set("maxmemory", 0)
+    assert (deletion.status_code, server.dump(f"pw:{{{name}}}*")) == (204, {})
+
+
 def test_a_damaged_stream_stops_alone_and_is_never_overwritten(outside, name):
     server, service = outside
     path, other = calibrated(service, name), calibrated(service, f"{name}-other")

@@ -58,6 +58,7 @@ def test_a_refused_catalog_changes_nothing(service, redis_server, name, path):
         ("catalog", b"<html><body>502 Bad Gateway</body></html>", "HTML"),
         ("catalog", gzip.compress(good)[:-9], "gzip"),
         ("catalog?end=2999-01-01", good, "future"),
+        ("calibrate?start=-3000y", good, "before the year"),
         ("catalog?start=soon", good, "start"),
         ("catalog?start=2020-02-02&end=2020-02-01", good, "after end"),
         ("catalog?depth_unit=feet", good, "depth_unit"),

@@ -170,6 +170,7 @@ BAD_REQUESTS = {
     "dimension": ("windows", {"points": [[1, 2]]}, 422, "dimension is 3"),
     "nan": ("windows", {"points": [[1, 2, np.nan]]}, 422, "NaN"),
     "null": ("windows", {"points": [[1, 2, None]]}, 422, "numbers only"),
+    "boolean": ("windows", {"points": [[1, 2, True]]}, 422, "numbers only"),
     "ragged": ("windows", {"points": [[1, 2, 3], [1, 2]]}, 422, "ragged"),
     "typo": ("windows", {"points": [], "idx": 3}, 422, "idx"),
     "index": ("windows", {"points": [], "index": 0}, 422, "index"),

@@ -38,7 +38,9 @@ class Driver:
     def begin(self, **settings):
         settings = SETTINGS.validate_python({"kind": "points", "dimensions": 3, **settings})
         stream = Stream.new(self.name, "uid", settings)
-        training.put_in_force(stream, training.train(training.from_windows(stream, TRAINING)))
+        training.put_in_force(
+            stream, training.train(training.from_windows(stream, TRAINING)), Occasion(1)
+        )
         self.save(stream)
         return stream
 
@@ -146,7 +148,9 @@ def test_a_newer_format_and_missing_windows_are_noticed(driver, server):
     with pytest.raises(Damaged, match="missing"):
         driver.load()
     key = f"pw:{{{driver.name}}}:head"
-    server.client.hset(key, "progress", struct.pack("B", 2) + server.client.hget(key, "progress")[1:])
+    server.client.hset(
+        key, "progress", struct.pack("B", 2) + server.client.hget(key, "progress")[1:]
+    )
     with pytest.raises(Damaged, match="upgrade"):
         driver.load()
 

@@ -91,7 +91,7 @@ def train(stream, events, start_us=START, end_us=LIVE):
     prepared = training.from_catalog(
         stream, read_catalog(as_csv(events)), Bounds(start_us, end_us), NOW
     )
-    return training.put_in_force(stream, training.train(prepared))
+    return training.put_in_force(stream, training.train(prepared), Occasion(NOW))
 
 
 def new_stream(**settings):

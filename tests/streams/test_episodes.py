@@ -4,7 +4,7 @@ import pytest
 
 from service.streams import configure
 from service.streams.stream import Occasion
-from tests.streams.catalogs import NOW, Watched, background, event
+from tests.streams.catalogs import NOW, TRAINING, Watched, at, background, event, train
 
 
 def test_a_steady_change_is_told_once_and_resolves_when_it_stops():
@@ -71,3 +71,33 @@ def test_a_backfill_is_silent_until_live_data_confirms_its_alarm():
     assert (len(watched.alarms), watched.told) == (1, [])
     watched.post(background(20, 30, seed=2, rate=40), 20, 30)
     assert watched.told == ["opened"]
+
+
+def test_recalibration_does_not_page_again_for_a_past_episode():
+    watched = Watched(look_back=1000)
+    watched.post(background(0, 20, seed=1, rate=40) + background(20, 300, seed=2), 0, 300)
+    train(watched.stream, TRAINING)
+    watched.post(background(300, 310, seed=3), 300, 310)
+    assert watched.told == ["opened", "resolved"]
+
+
+def test_training_on_the_change_resolves_it_as_the_new_normal():
+    watched, swarm = Watched(), background(0, 100, seed=1, rate=12)
+    watched.post(swarm, 0, 100)
+    train(watched.stream, swarm, at(0), at(100))
+    assert watched.post([], end=100).alarms[0].resolution == "new_normal"
+
+
+def test_a_new_normal_does_not_depend_on_how_the_catalog_was_cut():
+    whole, hourly = (Watched(look_back=20, relearn_after=40) for _ in range(2))
+    rates = {(0, 30): 15, (30, 55): 70, (55, 130): 300}
+    events = [
+        row for span, rate in rates.items() for row in background(*span, seed=rate, rate=rate)
+    ]
+    whole.post(events, 0, 130)
+    for hour in range(0, 130, 5):
+        hourly.post(
+            [row for row in events if at(hour) <= row["time"] < at(hour + 5)], hour, hour + 5
+        )
+    assert "resolved" in whole.told
+    assert hourly.scores == whole.scores

@@ -39,10 +39,11 @@ def test_event_types_can_be_chosen():
     assert (reply.events_used, reply.left_out) == (1, {"event_type": 1})
 
 
-def test_a_missing_depth_is_filled_in_and_said():
-    reply = Watched().post([event(0.5, depth="")], 0, 1)
-    assert (reply.events_used, np.isfinite(reply.score)) == (1, True)
-    assert "no depth: 1" in reply.warnings[0]
+def test_a_missing_depth_is_filled_in_and_said_and_is_no_change():
+    events = [{**row, "depth": ""} for row in background(0, 100, seed=1)]
+    reply = Watched().post(events, 0, 100)
+    assert (reply.events_used, reply.alarms) == (len(events), [])
+    assert f"no depth: {len(events)}" in reply.warnings[0]
 
 
 def test_a_catalog_without_depth_or_position_works_with_fewer_coordinates():
@@ -105,3 +106,15 @@ def test_a_stream_that_learns_scores_as_one_that_was_calibrated():
     learner.post(TRAINING[900:] + live, end=20)
     calibrated.post(live, 0, 20)
     assert {hour: learner.scores[hour] for hour in range(20)} == calibrated.scores
+
+
+def test_a_stream_that_cannot_learn_yet_says_why_and_tries_again():
+    learner = Watched()
+    learner.stream = new_stream(learn_windows=20)
+    learner.post([], -480, -450)
+    assert "empty" in learner.stream.progress.learning_error
+    learner.post(background(-450, -440, seed=1), -450, -440)
+    assert (learner.stream.progress.calibrated, learner.stream.progress.learning_error) == (
+        True,
+        None,
+    )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from service.errors import Problem, TooLarge
 from service.streams import ledger, posts
+from service.streams.progress import Progress
 from tests.streams.catalogs import TRAINING, Watched, at, background, event, new_stream, train
 
 LIVE_EVENTS = background(0, 30, seed=1) + background(30, 48, seed=2, rate=30)
@@ -162,9 +163,44 @@ def test_recalibration_keeps_what_was_posted_and_the_grid():
     assert watched.counts == {0: 1}
 
 
-def test_recalibration_on_later_data_goes_on_from_its_end():
+def test_recalibration_on_later_data_leaves_a_gap_and_not_silence():
     watched, later = Watched(), background(1, 100, seed=1)
     watched.post(background(0, 1, seed=2), 0, 1)
     train(watched.stream, TRAINING + later, end_us=at(100))
     reply = watched.post(later[-5:] + background(100, 102, seed=3), end=102)
-    assert (sorted(watched.scores), reply.left_out) == ([0, 100, 101], {"duplicate": 5})
+    assert (sorted(watched.scores), reply.left_out) == ([0, 100, 101], {"in_gap": 5})
+
+
+def test_recalibration_up_to_now_loses_no_window_and_counts_nothing_twice():
+    watched, live = Watched(settle="6h"), background(0, 30, seed=1)
+    watched.post([row for row in live if row["time"] < at(20)], 0, 20)
+    train(watched.stream, TRAINING + live[:20], end_us=at(23.5))
+    watched.post(live, 0, 36)
+    assert (sorted(watched.counts), sum(watched.counts.values())) == (list(range(30)), len(live))
+
+
+def test_a_sliver_between_posts_is_no_gap():
+    watched = Watched()
+    for hour in range(5):
+        watched.post([], hour, hour + 1 - 1 / 3600)
+    assert sorted(watched.scores) == [0, 1, 2, 3]
+
+
+def test_posts_that_only_skip_windows_are_warned_of_and_do_not_keep_a_stream_fresh():
+    watched = Watched()
+    (warning,) = watched.post([], 0.5, 1).warnings
+    assert "not scored" in warning
+    assert watched.stream.progress.received_us is None
+
+
+def test_an_id_that_is_used_twice_still_counts_once_for_each_event():
+    watched, events = Watched(settle="7d"), [event(1, id="same"), event(50, id="same")]
+    assert [watched.post(events, 0, 51).events_used for _ in range(2)] == [2, 0]
+
+
+def test_old_windows_are_still_found_behind_very_many_gaps():
+    progress = Progress("name", "uid", "points", next_index=201)
+    for index in range(201, 1401, 2):
+        progress.skip_to(index)
+        progress.next_index += 1
+    assert [progress.index_of(age) for age in (1, 200, 600)] == [1399, 1001, 201]

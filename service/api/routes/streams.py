@@ -4,9 +4,8 @@ from bisect import bisect_right
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import ValidationError
 
-from service.api.problems import from_validation
+from service.api.json_bodies import read_json
 from service.api.services import Name, Parts
 from service.streams.alarms import Model
 from service.streams.calibration import CalibrationReport
@@ -65,10 +64,7 @@ async def put_stream(
     ] = False,
 ) -> Status:
     """Create a stream, or change its settings. Nothing that it has learned is thrown away."""
-    try:  # read here, so that `curl -d` works without a Content-Type
-        settings = SETTINGS.validate_json(await request.body())
-    except ValidationError as error:
-        raise from_validation(error.errors()) from None
+    settings = await read_json(request, SETTINGS, ("points", "seismic"))
     if await parts.runtime.put(name, settings, defer=defer):
         response.status_code = 201
     return await get_stream(name, parts)
