@@ -10,9 +10,9 @@ from detector_core.multiscale.shapes import schatten_norm
 from detector_core.results import Change
 from detector_core.windows import Floats
 
-_NEARLY = 0.95
+_NEARLY = 0.95  # of the best score, or of an alarm
 _CLEAR_DEVIANCE = 25.0  # that no cell reaches by chance at a given onset
-_LOCAL_SHARE = 0.4  # of a rise in rate, that one cell must hold for the rise to have a place
+_LOCAL_SHARE = 0.4  # of a change in rate, that one cell must hold for it to have a place
 
 
 def explain(model: Model, spans: Spans, recent: Floats) -> Change:
@@ -77,22 +77,23 @@ def _likelihood(model: Model, spans: Spans, channel: str) -> Floats:
 def _location(
     model: Model, channel: str, before: Floats, after: Floats, time: float, recent: Floats
 ) -> tuple[float, float] | None:
-    """The middle of the latest points in the cell that gained most clearly, if one stands out."""
+    """The cell that changed most clearly, if one stands out; of a gain, its points' middle."""
     grids, cells = model.features.grids, model.features.columns["cells"]
     if len(grids.low) < 2 or not after[COUNT]:
         return None
     total = before + after
+    change = after[COUNT] - total[COUNT] * time
+    way = {"rate": np.sign(change), "cells": 1.0}.get(channel, 0.0)  # in which the cell must change
     deviances, excess = deviance(after[cells], total[cells], after[COUNT] / total[COUNT])
-    evidence = deviances * (excess > 0)
+    evidence = deviances * (way * excess >= 0)
     if channel not in ("cells", "map") and evidence.max() < _CLEAR_DEVIANCE:
-        # A rise where most points always were changes no cell's share, yet it has a place.
+        # A change where most points always were alters no cell's share, yet it has a place.
         deviances, excess = deviance(after[cells], total[cells], time)
-        rise = after[COUNT] - total[COUNT] * time
-        evidence = deviances * (excess > _LOCAL_SHARE * rise)
-        if channel != "rate" or rise <= 0 or not evidence.any():
+        evidence = deviances * (way * excess > _LOCAL_SHARE * abs(change))
+        if not evidence.any():
             return None
     cell = int(evidence.argmax())
     since_onset = recent[-int(after[COUNT]) :]
     inside = since_onset[(grids.locate(since_onset) == cell).any(axis=0)]
-    x, y = np.median(inside, axis=0) if len(inside) else grids.centre(cell)
+    x, y = np.median(inside, axis=0) if len(inside) and excess[cell] > 0 else grids.centre(cell)
     return float(x), float(y)

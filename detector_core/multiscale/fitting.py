@@ -4,12 +4,12 @@ from dataclasses import asdict, replace
 from math import log1p
 
 import numpy as np
-from numpy.typing import NDArray
 
 from detector_core.detector import Detector
 from detector_core.multiscale.arrivals import Arrivals
 from detector_core.multiscale.bursts import tolerated_arrivals, tolerated_bursts, unseen_burst
 from detector_core.multiscale.cells import Cells, Grids
+from detector_core.multiscale.dependence import MEASURED_COLUMNS, Dependence, count_dispersion
 from detector_core.multiscale.detector import MultiscaleDetector
 from detector_core.multiscale.dispersion import Growth
 from detector_core.multiscale.features import ARRIVALS, Features, Ruler
@@ -20,7 +20,7 @@ from detector_core.multiscale.ranks import Ranks
 from detector_core.multiscale.rate import Counts, Rate
 from detector_core.multiscale.shapes import Shape, choose_views
 from detector_core.results import Report
-from detector_core.windows import Floats, Ints, Windows
+from detector_core.windows import Windows
 
 # Shares of the false-alarm budget, for noise. They add up to more than 1 because the tests overlap:
 # a place lies in several cells, and a shift moves several features.
@@ -29,14 +29,10 @@ _RATE_SHARE, _CELLS_SHARE, _MARKS_SHARE, _SHAPES_SHARE = 0.42, 0.3, 0.3, 0.1
 # burst trips every test at once, so they need one share for bursts among them.
 _BURST_SHARE, _ARRIVALS_SHARE = 0.6, 0.2
 
-_SOME_EVIDENCE, _CLEAR_EVIDENCE = 2.2, 3.7  # of dependence, as z: chance gives 1 in 15, 1 in 1,500
-_COUNT_ERRORS, _FEATURE_ERRORS = 0.5, 1.0  # standard errors that are added to a dispersion
 # Dispersion without bursts is a rate that wanders, and its upper tail may be log-normal.
 _CLUSTERED_SKEW, _WANDERING_SKEW = 1.0, 3.0
-_CLEARED = 0.05  # of the map's evidence of dependence
-_FEW_POINTS = 50
+_FEW_POINTS = 50  # in a look-back, at which the cells can spend half their share
 _LEAST_POINTS = 30  # to learn where points fall
-_MOST_MEASURED_COLUMNS = 16  # of one view
 
 
 def fit(windows: Windows, report: Report) -> Detector:
@@ -63,7 +59,7 @@ class _Training:
         ruler = Ruler.fit(windows.points)
         self.features = Features(ruler, ranks, mark_table(self._masses), views, grids)
 
-        self._dispersion = _count_dispersion(windows.counts, self._scales)
+        self._dispersion = count_dispersion(windows.counts, self._scales.ages)
         ages, budget = self._scales.ages, _BURST_SHARE * self._budget
         self._seen = tolerated_bursts(ages, windows.counts, self._cells, self._dispersion, budget)
         self._is_bursty = bool(self._seen.sizes.any())
@@ -87,47 +83,27 @@ class _Training:
         size, look_back = self.features.grids.size, self._report.look_back
         arrivals, counts = Arrivals.fit(self._cells, self._windows.counts, size, look_back)
         self.sums[ARRIVALS] = counts.sum()
-        dispersion = _count_dispersion(counts, self._scales)
+        dispersion = count_dispersion(counts, self._scales.ages)
         bursts = tolerated_arrivals(self._scales.oldest, counts, _BURST_SHARE * self._budget)
         null = Counts(counts.mean(), dispersion, _CLUSTERED_SKEW, bursts)
         budget = _ARRIVALS_SHARE * self._budget
         return Background(arrivals, Rate.fit(null, budget, self._scales))
 
     def pattern(self) -> Pattern:
-        scales, bursts, views = self._scales, self._bursts, self.features.views
-        growth = self._growth
-        # Dependence on the map as a whole; clusters that are too mild to show in any one feature.
-        on_map = growth.get("map", growth["marks"]).pooled()
-        mild = on_map.dispersion(scales.ages, _SOME_EVIDENCE, _FEATURE_ERRORS)[:, 0]
-        clustered = self._may_cluster(on_map)
+        scales, views, budget = self._scales, self.features.views, self._budget
+        dependence, bursts = Dependence(self._growth, scales.ages, self._masses), self._bursts
         # An allowance for bursts costs these channels much, so a doubtful one needs a second sign.
-        if not (self._seen.are_certain or on_map.evidence() >= _SOME_EVIDENCE):
+        if not (self._seen.are_certain or dependence.is_clear_on_map):
             bursts = np.full_like(bursts, self._unseen)
-
-        def by_column(name: str, least_evidence: float) -> Floats:
-            return growth[name].dispersion(scales.ages, least_evidence, _FEATURE_ERRORS)
-
-        by_feature = (len(scales), len(self.features.mark_table), -1)
-        own = by_column("marks", _SOME_EVIDENCE).reshape(by_feature)
-        marks = Marks.fit(
-            self._masses,
-            np.maximum(own, mild[:, None, None] ** clustered),
-            bursts[:, None] * clustered,
-            _MARKS_SHARE * self._budget,
-            scales,
-        )
-        # Among many features some seem dependent by chance, so the rest heed only the clear ones.
-        by_coordinate = by_column("marks", _CLEAR_EVIDENCE).reshape(by_feature).max(axis=1)
-        by_coordinate = np.maximum(by_coordinate, mild[:, None])
+        counts = self.sums[self.features.columns["cells"]]
+        cells = Cells.fit(counts, dependence.of_cells(), bursts, _CELLS_SHARE * budget, scales)
+        alike = bursts[:, None] * dependence.may_cluster
+        marks = Marks.fit(self._masses, dependence.of_marks(), alike, _MARKS_SHARE * budget, scales)
         rng, shapes = np.random.default_rng(self._report.seed), {}
         for name, view in views.items():
-            parts = by_column(name, _CLEAR_EVIDENCE), by_coordinate[:, view.coordinates]
-            budget = _SHAPES_SHARE * self._budget / len(views)
-            norms = view.resample(self._bins, rng)
-            shapes[name] = Shape.fit(norms, np.hstack(parts).max(axis=1), bursts, budget, scales)
-        counts = self.sums[self.features.columns["cells"]]
-        dispersion = by_coordinate[:, :2].max(axis=1)
-        cells = Cells.fit(counts, dispersion, bursts, _CELLS_SHARE * self._budget, scales)
+            norms, dispersion = view.resample(self._bins, rng), dependence.of_view(name, view)
+            share = _SHAPES_SHARE / len(views)
+            shapes[name] = Shape.fit(norms, dispersion, bursts, share * budget, scales)
         return Pattern(cells, marks, shapes)
 
     def reported(self, model: Model) -> Report:
@@ -146,23 +122,11 @@ class _Training:
             )
         return replace(self._report, chosen=chosen, warnings=warnings)
 
-    def _may_cluster(self, on_map: Growth) -> NDArray[np.bool_]:
-        """For each coordinate, whether the points of a cluster may be alike in it.
-
-        A mark, such as magnitude, is cleared only if training would have shown it to cluster: it
-        varies, and shows far less dependence than the map.
-        """
-        evidence = self._growth["marks"].evidence().reshape(-1, len(self._masses)).max(axis=0)
-        fixed: NDArray[np.bool_] = np.array([masses.max() > 0.5 for masses in self._masses])
-        clustered: NDArray[np.bool_] = np.maximum(evidence, 1.0) >= _CLEARED * on_map.evidence()
-        clustered[:2] = True
-        return clustered | fixed
-
     def _measure(self) -> dict[str, Growth]:
         """Fill `sums`, and measure the dependence of the marks and of each view."""
         features, columns = self.features, self.features.columns
         numbers = np.arange(columns["cells"].start)
-        groups = {name: numbers[columns[name]][:_MOST_MEASURED_COLUMNS] for name in features.views}
+        groups = {name: numbers[columns[name]][:MEASURED_COLUMNS] for name in features.views}
         groups["marks"] = numbers[columns["marks"]]
         measured = np.sort(np.concatenate(list(groups.values())))
         filled = self._windows.counts[self._windows.counts > 0]
@@ -178,7 +142,3 @@ class _Training:
         return {
             name: growth.columns(measured.searchsorted(group)) for name, group in groups.items()
         }
-
-
-def _count_dispersion(counts: Ints, scales: Scales) -> Floats:
-    return Growth.of_counts(counts).dispersion(scales.ages, _SOME_EVIDENCE, _COUNT_ERRORS)[:, 0]

@@ -51,7 +51,21 @@ def test_a_change_in_correlation_alone_is_found():
 
 def test_a_hole_in_the_map_is_found():
     live = [p[np.abs(p - 0.5).max(axis=1) > 0.2] for p in uniform(100, 20 / 0.84, 2, 1)]
-    assert first_alarm(uniform(500, 20, 2), live)[1].channel != "rate"
+    detector = calibrate(uniform(500, 20, 2))
+    assert detector.update_many(live).scores[-1] > 1
+    change = detector.explain()
+    assert change.channel != "rate"
+    assert change.location == pytest.approx((0.5, 0.5), abs=0.2)
+
+
+def test_a_fall_is_placed_where_the_points_stopped():
+    def east(windows):
+        return Windows(windows.points * 0.1 + [0.8, 0.2], windows.counts)
+
+    training = with_points(uniform(500, 10, 2), east(uniform(500, 20, 2, 1)))
+    change = first_alarm(training, uniform(10, 10, 2, 2))[1]
+    assert change.rate_after < change.rate_before
+    assert change.location == pytest.approx((0.85, 0.25), abs=0.15)
 
 
 def test_a_constant_coordinate_that_begins_to_vary_is_found():
