@@ -7,6 +7,7 @@ import numpy as np
 from detector_core.results import Report
 from detector_core.windows import Floats, Ints, Windows
 
+_SLACK = 1.05  # 365 days pass for a year
 _FEW_POINTS = 50
 _LONGEST_EXTRAPOLATION = 20  # times the length of training
 _BATCHES, _SHORTEST_SIDE = 20, 3
@@ -27,13 +28,13 @@ def doubts(windows: Windows, report: Report) -> tuple[str, ...]:
     """Each reason to trust this training less, with its mend."""
     found = []
     between_alarms = report.horizon / -log1p(-report.alpha)
-    if between_alarms > _LONGEST_EXTRAPOLATION * report.windows:
+    if between_alarms > _LONGEST_EXTRAPOLATION * report.windows * _SLACK:
         found.append(
             f"Training is short for the budget: {report.windows} windows, for one false alarm in "
             f"{between_alarms:.0f}. The threshold is extrapolated far beyond what training shows; "
             f"train on {between_alarms / _LONGEST_EXTRAPOLATION + 0.5:.0f} windows or more."
         )
-    if report.windows < report.look_back:
+    if report.windows * _SLACK < report.look_back:
         found.append(
             f"Training is shorter than the look-back: {report.windows} windows against "
             f"{report.look_back}. Slow changes will be found late; train on more windows."

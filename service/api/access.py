@@ -96,8 +96,8 @@ class Access:
             )
         if not any(grant.allows(method, path) for grant in grants):
             raise Forbidden(
-                f"This {grants[0].role} token does not allow that; use an admin token, or a write "
-                "token that names the stream."
+                f"This {grants[0].role} token does not allow that. A write token serves only the "
+                "streams that it names; all other changes, receivers and backups need an admin's."
             )
 
 

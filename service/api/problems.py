@@ -104,6 +104,8 @@ def _cause(error: Mapping[str, Any]) -> str:
         return "there is no such setting or parameter; check its spelling in /docs"
     if error["type"] == "union_tag_not_found":
         return 'give "kind"'
+    if error["type"] == "union_tag_invalid":
+        return f"kind must be one of {error['ctx']['expected_tags']}"
     if error["type"] == "model_attributes_type":
         return "send a JSON object, with Content-Type: application/json"
     return str(error["msg"]).removeprefix("Value error, ").rstrip(".")

@@ -213,6 +213,12 @@ def _no_layout(lines: Sequence[str], chosen: Mapping[str, str]) -> Problem:
             field="columns",
         )
     number, names, columns = best
+    if len(filled) == 1 and not columns.lacking and re.search(r"\d{4}", filled[0][1]):
+        return UnknownLayout(
+            "The header and the events are all on one line; curl keeps line breaks only with "
+            "--data-binary.",
+            line=number,
+        )
     absent = [quote(name) for name in _absent(names, chosen)]
     wanted = absent or columns.lacking or ["events"]
     role = (columns.lacking or ["time"])[0]

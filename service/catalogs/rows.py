@@ -44,7 +44,7 @@ def split_lines(blocks: Iterable[str], max_lines: int) -> Iterator[list[str]]:
             line = count + 1 + [len(line) > MAX_LINE_CHARS for line in lines].index(True)
             raise TooLarge(
                 f"Line {line} is over {MAX_LINE_CHARS:,} characters long. A table has one event "
-                "a line.",
+                "a line; curl keeps line breaks only with --data-binary.",
                 line=line,
                 limit=MAX_LINE_CHARS,
             )

@@ -30,6 +30,7 @@ _MONTHS = {
     for name in names.split()
 }
 _CLOCK = (
+    r"(?![t ]\d\d?:\d\d\.\d$)"  # a spreadsheet's mm:ss.0, which has lost the hour
     r"(?:(?:t|[ _,:-]+)(\d\d?)[:h時 .-](\d\d?)(?:[:m分 .-](\d\d?(?:[.,]\d*)?)[s秒]?)?"
     r"|[t _-]?(\d\d)(\d\d)(\d\d(?:[.,]\d*)?)?)?"
     r" ?(?:([ap])\.?m\.?)? ?(?:\(?([a-z]{1,4}|(?:utc|gmt)? ?[+-][\d:]{1,5})\)?(?: utc)?)?"

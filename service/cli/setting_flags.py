@@ -25,6 +25,7 @@ _SETTINGS: dict[str, tuple[str, Any, str]] = {
     "false_alarm_every": (_DETECTOR, str, "One false alarm in so long. Default: 20y."),
     "alpha": (_DETECTOR, float, "Or: the chance of a false alarm within --horizon."),
     "horizon": (_DETECTOR, int, "That span, in windows."),
+    "alarm_magnitude": (_DETECTOR, float, "Always alarm at an event this large."),
     "method": (_DETECTOR, Literal["multiscale", "matrix"], "Default: multiscale."),
     "look_back": (_DETECTOR, int, "How many windows back a change is sought."),
     "relearn_after": (_DETECTOR, int, "A change that lasts so many windows becomes normal."),

@@ -36,7 +36,7 @@ class Backups:
             if taken and not replace:
                 raise Conflict(
                     f"{len(taken):,} of these streams exist already ({', '.join(taken[:5])}); "
-                    "delete them, or ask to replace them."
+                    "delete them, or give `replace` to overwrite them."
                 )
             await self._lifetimes.require_room(len(names) - len(taken))
             copies = backup.read_backup(upload.content)

@@ -16,7 +16,7 @@ _CLAIM_WAIT_SECONDS = 10
 
 
 def no_such_stream(name: str) -> NotFound:
-    return NotFound(f"There is no stream {name!r}; create it with PUT /v1/streams/{name}.")
+    return NotFound(f"There is no stream {name!r}; check the name, or create it first.")
 
 
 class StreamStore:

@@ -14,6 +14,9 @@ NoticeType = Literal[
     "stream.resumed",
 ]
 
+LARGE_EVENT = "large_event"
+"""The channel of a finding that one event gave by its magnitude, and the detector did not."""
+
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)

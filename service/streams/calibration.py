@@ -8,11 +8,12 @@ import numpy as np
 from detector_core import Detector, InputError, Windows, calibrate
 from service.errors import Problem
 from service.streams.alarms import Model
+from service.streams.episodes import ALWAYS_NOTABLE
 from service.streams.projection import Projection
 from service.streams.settings import SeismicSettings, Settings
 
 _SAMPLE_POINTS = 3000
-_ALWAYS_NOTABLE = 6.0
+_HIGH_TOLERANCE = 20
 
 
 class Detectable(Model):
@@ -73,9 +74,9 @@ def fit(settings: Settings, windows: Windows) -> Fitted:
         detector = calibrate(baseline.prepare(windows), **settings.detector_options())
     except InputError as error:
         raise Problem(str(error)) from None
-    report = CalibrationReport(
-        **asdict(detector.report), detectable=_detectable(detector, settings)
-    )
+    detectable = _detectable(detector, settings)
+    report = CalibrationReport(**asdict(detector.report), detectable=detectable)
+    report.warnings.extend(_tolerance(report, detectable[0], settings))
     has_map = settings.dimensions >= 2 and settings.coordinates[0] != "depth"
     step = -(-len(windows.points) // _SAMPLE_POINTS)
     sample = windows.points[::step, :2].round(6).tolist() if has_map else []
@@ -85,11 +86,25 @@ def fit(settings: Settings, windows: Windows) -> Fitted:
 def _baseline(settings: Settings, windows: Windows) -> Baseline:
     if not isinstance(settings, SeismicSettings):
         return Baseline(None, None)
-    notable = _ALWAYS_NOTABLE
+    notable = ALWAYS_NOTABLE
     if "magnitude" in settings.coordinates:
         known = windows.points[~np.isnan(windows.points[:, -1]), -1]
         notable = min(float(known.max()), notable) if len(known) else notable
     return Baseline(Projection.fit(windows.points, "longitude" in settings.coordinates), notable)
+
+
+def _tolerance(report: CalibrationReport, soonest: Detectable, settings: Settings) -> list[str]:
+    """Clustered training makes a detector pass over sequences that an operator may care about."""
+    if not isinstance(settings, SeismicSettings) or (soonest.rise or 0) < _HIGH_TOLERANCE:
+        return []
+    events = (soonest.rise or 0) * report.rate * soonest.windows
+    if events < _HIGH_TOLERANCE or settings.alarm_magnitude is not None:
+        return []
+    return [
+        f"Training suggests that a burst of up to about {events:,.0f} events in {soonest.within} "
+        "can come by chance within the false-alarm budget, so a smaller sequence may raise no "
+        "alarm. To hear of those, allow more false alarms, or set alarm_magnitude."
+    ]
 
 
 def _detectable(detector: Detector, settings: Settings) -> list[Detectable]:

@@ -70,7 +70,7 @@ def take_catalog(
     scoring.require_ready(stream)
     post = Post(catalog, bounds, occasion.now_us)
     timeline = stream.timeline or _begin(stream, post, settings)
-    warnings = [*catalog.warnings, *_implied_silence(stream, post, settings)]
+    warnings = [*catalog.warnings, *_doubtful_silence(stream, post, settings)]
     before = (progress.windows, progress.gap_windows, timeline.mainshocks)
     cut = timeline.take(post, settings)
     stream.expect(sum(len(run.counts) for run in cut.runs))
@@ -148,19 +148,24 @@ def _begin(stream: Stream, post: Post, settings: SeismicSettings) -> Timeline:
     return stream.timeline
 
 
-def _implied_silence(stream: Stream, post: Post, settings: SeismicSettings) -> list[str]:
+def _doubtful_silence(stream: Stream, post: Post, settings: SeismicSettings) -> Iterator[str]:
+    if post.catalog.format == "empty":
+        yield "The body is empty, so its span counts as quiet; check the export if that is wrong."
     coverage, next_us = stream.progress.coverage, post.first_event_us or post.bounds.end_us
-    if post.bounds.start_us is not None or coverage is None or next_us is None:
-        return []
-    windows = (next_us - coverage.until_us) / duration(settings.window).us
-    expected = windows * (stream.progress.rate or 0.0)
+    if coverage is None or next_us is None:
+        return
+    from_us = max(coverage.until_us, post.bounds.start_us or coverage.until_us)
+    expected = (next_us - from_us) / duration(settings.window).us * (stream.progress.rate or 0.0)
     if expected < _SUSPICIOUS_SILENCE_EVENTS:
-        return []
-    return [
-        f"With no start given, {format_time(coverage.until_us)} to {format_time(next_us)} counts "
-        f"as silence, where about {expected:,.0f} events are usual. Give start with each catalog, "
-        "so that an outage counts as a gap."
-    ]
+        return
+    silence = (
+        f"{format_time(from_us)} to {format_time(next_us)} counts as silence, where about "
+        f"{expected:,.0f} events are usual."
+    )
+    if post.bounds.start_us is None:
+        yield f"{silence} Give start with each catalog, so that an outage counts as a gap."
+    elif post.first_event_us is None and len(post.catalog):
+        yield f"{silence} Every event of the file lies outside start and end; check all three."
 
 
 def _irregularities(stream: Stream, skipped: int, late: int) -> Iterator[str]:

@@ -6,6 +6,8 @@ from service.streams.alarms import Alarm
 from service.streams.settings import DETECTOR_FIELDS, LIVE_FIELDS, Settings
 from service.streams.stream import Occasion, Stream
 
+_REPEAT = "A setting that is left out goes back to its default, so repeat those that are to stay."
+
 
 def reconfigure(stream: Stream, settings: Settings, defer: bool, occasion: Occasion) -> None:
     """Never throws away what a stream has learned, and never ignores a setting silently."""
@@ -14,14 +16,14 @@ def reconfigure(stream: Stream, settings: Settings, defer: bool, occasion: Occas
     if (progress.calibrated or progress.live) and changed - DETECTOR_FIELDS:
         names = ["kind"] if "kind" in changed else sorted(changed - DETECTOR_FIELDS)
         raise Conflict(
-            f"Stream {progress.name!r} holds data, so {', '.join(names)} cannot change; make a "
-            "stream with another name, or delete this one first.",
+            f"Stream {progress.name!r} holds data, so {', '.join(names)} cannot change. "
+            f"{_REPEAT} To change these, make a stream with another name.",
             field=names[0],
         )
     if progress.calibrated and changed and not defer:
         raise Conflict(
             f"Stream {progress.name!r} is calibrated, and {', '.join(sorted(changed))} act only at "
-            "a calibration; repeat this with ?defer=true, and then calibrate again.",
+            f"a calibration. {_REPEAT} To change these, add ?defer=true, and calibrate again.",
             field=min(changed),
         )
     stream.changes.settings = settings != stream.settings

@@ -48,7 +48,7 @@ def _checked(text: str) -> str:
 
 DurationText = Annotated[
     str,
-    BeforeValidator(lambda value: "0" if value == 0 else value),
+    BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value),
     AfterValidator(_checked),
     WithJsonSchema({"type": "string", "pattern": f"{_PATTERN}|^0$", "examples": ["1h"]}),
 ]

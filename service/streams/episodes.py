@@ -15,6 +15,7 @@ QUIET_PACES = 4
 MARKEDLY = 4.0
 LEAST_DEVIANCE = 50.0
 MAGNITUDE_STEP = 0.5
+ALWAYS_NOTABLE = 6.0
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,13 @@ class Episode:
         return now - self.relearn_from >= pacing.relearn_after
 
     def confirm(
-        self, finding: Finding, age: int, now: int, pacing: Pacing, notable_magnitude: float | None
+        self,
+        finding: Finding,
+        age: int,
+        now: int,
+        pacing: Pacing,
+        notable: float | None,
+        forced: bool,
     ) -> bool:
         """Take in a further crossing, and say whether it escalates the alarm."""
         wait = now - self.confirmed_at
@@ -102,8 +109,9 @@ class Episode:
         self.level += (self.events / wait - self.level) * (1 - 0.5 ** (wait / pacing.half_life))
         self.events = 0
         escalates = (
-            self.surprise >= LEAST_DEVIANCE
-            or _is_larger_quake(seen.magnitude, told.magnitude, notable_magnitude)
+            forced
+            or self.surprise >= LEAST_DEVIANCE
+            or _is_larger_quake(seen.magnitude, told.magnitude, notable)
             or (seen.score >= MARKEDLY * told.score and seen.rate < MARKEDLY * finding.rate_before)
             or (seen.falling and not told.falling and seen.rate < finding.rate_before / 2)
         )
@@ -123,4 +131,5 @@ def _deviance(rate: float, known: float) -> float:
 def _is_larger_quake(seen: float | None, told: float | None, notable: float | None) -> bool:
     if seen is None or notable is None or seen <= notable:
         return False
-    return told is None or seen >= told + MAGNITUDE_STEP - 1e-6
+    step = 0.05 if seen >= ALWAYS_NOTABLE else MAGNITUDE_STEP
+    return told is None or seen >= told + step - 1e-6

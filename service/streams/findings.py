@@ -2,13 +2,22 @@
 
 from detector_core import Change
 from service.catalogs import format_time
-from service.streams.alarms import Finding, Shift
+from service.streams.alarms import LARGE_EVENT, Finding, Quake, Shift
 from service.streams.region import wrap_longitude
 from service.streams.sentences import summarise
 from service.streams.stream import Stream
 
 
-def describe(stream: Stream, change: Change, score: float) -> Finding:
+def large_event(stream: Stream, quake: Quake) -> Change:
+    progress, has_map = stream.progress, stream.settings.coordinates[0] == "longitude"
+    place = None
+    if has_map and quake.longitude is not None and quake.latitude is not None:
+        place = (quake.longitude, quake.latitude)
+    return Change(1, LARGE_EVENT, progress.rate or 0.0, progress.count or 0, place, (), None)
+
+
+def describe(stream: Stream, change: Change, score: float, unreported: int = 0) -> Finding:
+    """Its largest event is that since the onset, or of the latest `unreported` windows if more."""
     progress, names = stream.progress, stream.settings.coordinates
     index, onset_index = progress.next_index - 1, progress.index_of(change.age)
     shifts = {
@@ -32,7 +41,7 @@ def describe(stream: Stream, change: Change, score: float) -> Finding:
         rate_after=change.rate_after,
         location=location,
         shifts=shifts,
-        largest_event=progress.largest_since(onset_index),
+        largest_event=progress.largest_since(progress.index_of(max(change.age, unreported))),
         summary="",
     )
     return finding.model_copy(update={"summary": summarise(finding, stream.settings)})

@@ -1,5 +1,6 @@
 """Chooses a window and a training span for a catalog, where the user has not."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from service.errors import Problem
 from service.streams.durations import SECOND_US, duration
 from service.streams.grid import Grid
 from service.streams.posts import Bounds
-from service.streams.selection import exclusions
+from service.streams.selection import exclusions, in_words
 from service.streams.settings import LEAST_TRAINING, SeismicSettings
 
 _WINDOWS = ("1s", "10s", "1m", "5m", "15m", "1h", "1d", "7d", "1mo", "1y")
@@ -45,7 +46,7 @@ def plan(
     Bounds(start_us, end_us).check(now_us)
     times = _wanted_times(catalog, settings, start_us, end_us, now_us)
     if None in (start_us, train_until_us, end_us):
-        _require_events(len(times), len(catalog))
+        _require_events(len(times), catalog, settings)
     outliers = _early_outliers(times) if start_us is None else 0
     times = times[outliers:]
     first_us = int(times[0]) if start_us is None else start_us
@@ -85,12 +86,13 @@ def _wanted_times(
     return np.sort(times if start_us is None else times[times >= start_us])
 
 
-def _require_events(wanted: int, read: int) -> None:
+def _require_events(wanted: int, catalog: Catalog, settings: SeismicSettings) -> None:
     if wanted < _LEAST_EVENTS:
+        read, left_out = len(catalog), Counter(exclusions(catalog, settings))
         mend = "widen the span or the filters" if read > wanted else "use a longer catalog"
         raise Problem(
             f"Too few events to learn from: {wanted:,} of the {read:,} read can be used, and "
-            f"{_LEAST_EVENTS} are the least; {mend}."
+            f"{_LEAST_EVENTS} are the least; {mend}.{in_words(left_out)}"
         )
 
 

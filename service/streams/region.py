@@ -1,11 +1,12 @@
 """The part of the map that a stream watches: a box or GeoJSON polygons."""
 
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter, ValidationError
 
 from detector_core.windows import Floats
 
@@ -46,10 +47,11 @@ def _parse(value: Any) -> Box | Polygon | MultiPolygon:
     if isinstance(value, dict) and value.get("type") == "Feature":
         value = value.get("geometry")
     if isinstance(value, list | tuple) and len(value) == 4:
-        west, south, east, north = box = _BOX.validate_python(value)
-        if south >= north or west == east:
-            raise ValueError("the box is empty; its order is [west, south, east, north]")
-        return box
+        with suppress(ValidationError):
+            west, south, east, north = box = _BOX.validate_python(value)
+            if south < north and west != east:
+                return box
+        raise ValueError("that is no box; its order is [west, south, east, north], in degrees")
     if isinstance(value, Polygon | MultiPolygon) or (isinstance(value, dict) and "type" in value):
         shape = _SHAPE.validate_python(value)
         if sum(len(ring) for rings in _polygons(shape) for ring in rings) > MAX_VERTICES:

@@ -1,6 +1,7 @@
 """Runs windows through a stream's detector, and acts on what it sees."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from service.streams import learning, lifecycle
 from service.streams.alarms import Quake
 from service.streams.archive import HISTORY, Block
 from service.streams.episodes import Episode
-from service.streams.findings import channel_name, describe
+from service.streams.findings import channel_name, describe, large_event
+from service.streams.settings import SeismicSettings
 from service.streams.stream import Occasion, Stream
 
 _STRIDE, _STRIDE_WHILE_FIRING = 8192, 512
@@ -39,19 +41,29 @@ def score(
     history = np.zeros(len(windows), HISTORY)
     history["count"] = windows.counts
     stream.changes.history.append((block.first_index, history))
-    done = 0
+    done, large = 0, _large_events(stream, peaks or ())
     while done < len(windows):
         stop = done + _stride(stream)
+        if large:
+            stop = min(stop, large[0][0] - block.first_index + 1)
         taken = _take(stream, windows[done:stop] if done or stop < len(windows) else windows)
         part = history[done : done + len(taken)]
         part["score"], part["firing"] = taken, progress.episode is not None
         part["expected"] = np.nan if progress.rate is None else progress.rate
         while peaks and peaks[0][0] < progress.next_index:
             progress.note_peak(*peaks.popleft())
-        _react(stream, occasion)
+        quake = large.popleft()[1] if large and large[0][0] < progress.next_index else None
+        _react(stream, quake, occasion)
         done += len(taken)
         history["firing"][done - 1] = progress.episode is not None
     return history
+
+
+def _large_events(stream: Stream, peaks: Iterable[tuple[int, Quake]]) -> deque[tuple[int, Quake]]:
+    settings = stream.settings
+    if not isinstance(settings, SeismicSettings) or settings.alarm_magnitude is None:
+        return deque()
+    return deque(peak for peak in peaks if peak[1].magnitude >= settings.alarm_magnitude - 1e-6)
 
 
 def _stride(stream: Stream) -> int:
@@ -96,13 +108,13 @@ def _take(stream: Stream, windows: Windows) -> list[float]:
     return scores
 
 
-def _react(stream: Stream, occasion: Occasion) -> None:
+def _react(stream: Stream, large: Quake | None, occasion: Occasion) -> None:
     progress = stream.progress
     if stream.detector is None:
         if progress.windows >= _learning_ends(stream):
             _finish_learning(stream)
-    elif progress.score is not None and progress.score > 1:
-        _on_crossing(stream, progress.score, occasion)
+    elif progress.score is not None and (progress.score > 1 or large):
+        _on_crossing(stream, progress.score, large, occasion)
     elif progress.episode and progress.windows >= progress.episode.resolves_at(stream.pacing):
         lifecycle.resolve(stream, "baseline", occasion)
 
@@ -116,19 +128,23 @@ def _finish_learning(stream: Stream) -> None:
         stream.progress.learn_at = stream.progress.windows + max(1, wanted // 4)
 
 
-def _on_crossing(stream: Stream, score: float, occasion: Occasion) -> None:
+def _on_crossing(stream: Stream, score: float, large: Quake | None, occasion: Occasion) -> None:
     progress, detector, pacing = stream.progress, stream.detector, stream.pacing
     assert detector is not None and stream.baseline is not None
-    change, now, episode = detector.explain(), progress.windows, progress.episode
-    finding = describe(stream, change, score)
-    detector.restart(None if episode is None else pacing.look_back)
-    stream.changes.snapshot = True
+    now, episode = progress.windows, progress.episode
+    if large and score <= 1:
+        change = large_event(stream, large)
+    else:
+        change = detector.explain()
+        detector.restart(None if episode is None else pacing.look_back)
+        stream.changes.snapshot = True
+    finding = describe(stream, change, score, now - episode.confirmed_at if episode else 0)
     if episode is None:
         episode = Episode.open(finding, change.age, now, progress.last_confirmed_at, pacing)
         lifecycle.open_alarm(stream, finding, episode, occasion)
         return
-    escalates = episode.confirm(finding, change.age, now, pacing, stream.baseline.notable_magnitude)
-    if escalates:
+    notable = stream.baseline.notable_magnitude
+    if episode.confirm(finding, change.age, now, pacing, notable, forced=large is not None):
         lifecycle.escalate(stream, finding, occasion)
         # Nor is a sequence that has only just begun learned as normal.
         episode.relearn_from = max(episode.relearn_from, now - pacing.relearn_after * 3 // 4)

@@ -1,5 +1,7 @@
 """Which events a stream wants, and why it leaves out the others."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,11 @@ def exclusions(catalog: Catalog, settings: SeismicSettings) -> NDArray[np.object
     for reason, excluded in reversed(_tests(catalog, settings)):
         reasons[excluded] = reason
     return reasons
+
+
+def in_words(left_out: Mapping[str, int]) -> str:
+    counts = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items() if reason)
+    return counts and f" Left out: {counts}."
 
 
 def _tests(catalog: Catalog, settings: SeismicSettings) -> list[tuple[str, NDArray[np.bool_]]]:

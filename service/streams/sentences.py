@@ -1,6 +1,6 @@
 """The one sentence that on-call reads."""
 
-from service.streams.alarms import Finding, Quake, Shift
+from service.streams.alarms import LARGE_EVENT, Finding, Quake, Shift
 from service.streams.durations import DAY_US, HOUR_US, YEAR_US, duration
 from service.streams.settings import SeismicSettings, Settings
 
@@ -12,6 +12,11 @@ def summarise(finding: Finding, settings: Settings) -> str:
     since = _moment(finding.onset) if finding.onset else f"window {finding.onset_index}"
     before, after = finding.rate_before, finding.rate_after
     rates, place = _rates(before, after, settings), _place(finding.location)
+    if finding.channel == LARGE_EVENT and (quake := finding.largest_event):
+        near = place and f" near {place}"
+        return (
+            f"At {_moment(quake.time)} there was an {_quake(quake)}{near}; the rate went {rates}."
+        )
     rate_leads = finding.channel == "rate" or not before / 2 < after < before * 2
     if finding.channel in finding.shifts and not rate_leads:
         lead = _shift(finding.channel, finding.shifts[finding.channel])
@@ -23,7 +28,7 @@ def summarise(finding: Finding, settings: Settings) -> str:
     if not rate_leads:
         clauses.append(f"the rate went {rates}")
     if finding.largest_event and after >= before:
-        clauses.append(_quake(finding.largest_event))
+        clauses.append(f"the largest event was {_quake(finding.largest_event)}")
     for name, shift in finding.shifts.items():
         said = name == finding.channel and not rate_leads
         if not said and (
@@ -69,7 +74,7 @@ def _place(location: dict[str, float] | None) -> str:
 
 
 def _quake(quake: Quake) -> str:
-    return f"the largest event was M{quake.magnitude:.1f}{quake.place and f' ({quake.place})'}"
+    return f"M{quake.magnitude:.1f}{quake.place and f' ({quake.place})'}"
 
 
 def _shift(name: str, shift: Shift) -> str:

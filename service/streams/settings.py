@@ -19,7 +19,9 @@ LEAST_TRAINING = 10
 Coordinate = Literal["longitude", "latitude", "depth", "magnitude"]
 COORDINATES: tuple[Coordinate, ...] = ("longitude", "latitude", "depth", "magnitude")
 
-LIVE_FIELDS = frozenset({"settle", "max_lateness", "stale_after", "relearn_after", "read"})
+LIVE_FIELDS = frozenset(
+    {"alarm_magnitude", "settle", "max_lateness", "stale_after", "relearn_after", "read"}
+)
 """Settings that may change at any time."""
 DETECTOR_FIELDS = frozenset(
     {"method", "look_back", "alpha", "horizon", "false_alarm_every", "seed", "learn_windows"}
@@ -135,6 +137,8 @@ class SeismicSettings(_Settings):
     """How long after its end a window stays open to revisions."""
     max_lateness: DurationText = "7d"
     """How old a new event may be and still join the next window."""
+    alarm_magnitude: float | None = Field(default=None, ge=-10, le=10)
+    """An event this large always opens or escalates an alarm, outside the false-alarm budget."""
     read: ReadOptions = ReadOptions()
     """How to read this stream's files, where they are ambiguous."""
 

@@ -101,7 +101,7 @@ class _Cutter:
         if spanned > MAX_WINDOWS_A_REQUEST:
             raise TooLarge(
                 f"This catalog spans {spanned:,} windows, and one request may span "
-                f"{MAX_WINDOWS_A_REQUEST:,}; check start and end, or send it in parts."
+                f"{MAX_WINDOWS_A_REQUEST:,}; check start and end, or use a longer window."
             )
         if start_us > until_us:
             self.cut.gap = (until_us, start_us)

@@ -21,7 +21,7 @@ from service.streams.catalog_intake import (
 from service.streams.completeness import completeness
 from service.streams.point_intake import require_points_stream
 from service.streams.posts import Bounds, Post
-from service.streams.selection import exclusions
+from service.streams.selection import exclusions, in_words
 from service.streams.settings import LEAST_TRAINING, SeismicSettings, Settings
 from service.streams.stream import Occasion, Stream
 from service.streams.timeline import Timeline
@@ -69,7 +69,8 @@ def from_catalog(stream: Stream, catalog: Catalog, bounds: Bounds, now_us: int) 
         raise Problem(
             f"Too little training: {len(windows):,} whole windows of {settings.window} with "
             f"{len(windows.points):,} events, where {LEAST_TRAINING} windows and one event are the "
-            "least. Give a longer span, or check start, end and the stream's filters.",
+            "least. Give a longer span, or check start, end and the stream's filters."
+            + in_words(cut.left_out),
             left_out=dict(cut.left_out),
         )
     complete_from = _completeness(catalog, settings, start_us, timeline.coverage.until_us)

@@ -101,3 +101,25 @@ def test_a_new_normal_does_not_depend_on_how_the_catalog_was_cut():
         )
     assert "resolved" in whole.told
     assert hourly.scores == whole.scores
+
+
+def test_any_new_largest_event_above_six_escalates():
+    watched = Watched()
+    shocks = [event(0.1, mag=6.2, id="first"), event(20.1, mag=6.4, id="second")]
+    watched.post(background(0, 30, seed=1, rate=100) + shocks, 0, 30)
+    assert watched.told == ["opened", "escalated"]
+
+
+def test_an_event_of_alarm_magnitude_always_reaches_on_call():
+    shocks = [event(10.5, mag=5, id="a"), event(20.5, mag=5.1, id="b")]
+    events, usual, watched = (
+        background(0, 30, seed=1) + shocks,
+        Watched(),
+        Watched(alarm_magnitude=5),
+    )
+    assert usual.post(events, 0, 30).alarms == []
+    (alarm,) = watched.post(events, 0, 30).alarms
+    assert (watched.told, watched.scores) == (["opened", "escalated"], usual.scores)
+    assert alarm.opening_summary.startswith(
+        "At 2020-01-21 10:30 UTC there was an M5.0 near 45.50°N 10.50°E; the rate"
+    )

@@ -71,6 +71,11 @@ def test_silence_that_was_only_implied_is_pointed_out():
     assert "Give start" in warning
 
 
+def test_a_file_that_lies_wholly_outside_its_bounds_is_pointed_out():
+    (warning,) = Watched().post([event(500)], 0, 72).warnings
+    assert "outside start and end" in warning
+
+
 def test_a_hole_can_be_filled_until_its_window_closes():
     watched = Watched(settle="3h")
     watched.post([event(2.5)], 2, 3)

@@ -16,6 +16,7 @@ const CHANNELS = {
   map: "Spatial pattern",
   shape: "Joint pattern",
   matrix: "Intensity matrix",
+  large_event: "One large event",
 };
 
 export function latestFinding(alarm) {
