@@ -89,7 +89,8 @@ def test_ample_steady_training_has_no_warning():
 
 def test_short_or_thin_training_is_warned_of():
     assert "short for the budget" in warnings_on(TRAINING, horizon=200)
-    assert "shorter than the look-back" in warnings_on(TRAINING, look_back=41)
+    assert "shorter than the look-back" in warnings_on(TRAINING, look_back=43)
+    assert warnings_on(TRAINING, look_back=41) == ""
     assert "few points" in warnings_on(uniform(400, 0.05, 2))
 
 

@@ -36,6 +36,7 @@ def test_flat_lists_are_one_dimensional_points():
         ([[1, 1e200]], "must be finite"),
         ([[1, None]], "numbers only"),
         ([[True, False]], "numbers only"),
+        ([[True, 0.5]], "numbers only"),
         ([1, 2], "a list of points"),
         ([[]], "a list of points"),
     ],
