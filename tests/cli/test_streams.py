@@ -52,7 +52,7 @@ def test_a_points_stream_takes_json_windows(cli, name):
     assert "Windows taken: 10." in output(cli("streams", "feed", name, "-", input=burst))
     assert "window 20" in output(cli("alarms", "list", name))
     assert "JSON windows" in refusal(cli("streams", "feed", name, "-", "--end", "now"), 2)
-    assert "with --defer" in refusal(cli(*create, "--alpha", 0.01), 5)
+    assert "add --defer" in refusal(cli(*create, "--alpha", 0.01), 5)
     changed = document(cli(*create, "--alpha", 0.01, "--defer", "--json"))
     assert (changed["settings"]["alpha"], changed["next_index"]) == (0.01, 211)
 

@@ -2,7 +2,9 @@
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -22,7 +24,9 @@ CHECKS = [
     content_type_conformance,
     response_schema_conformance,
 ]
-schema = schemathesis.openapi.from_dict(create_app(Config()).openapi())
+SCHEMA = schemathesis.openapi.from_dict(create_app(Config()).openapi())
+SCHEMA.config.generation.update(modes=list(GenerationMode))
+OPERATIONS = [result.ok() for result in SCHEMA.get_all_operations()]
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +43,13 @@ def populated(tmp_path_factory):
         yield service, webhook
 
 
-@schema.parametrize()
-@settings(max_examples=20, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
-def test_the_api_keeps_to_its_document(case, populated):
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
+@settings(max_examples=25, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+@given(data=st.data())
+def test_the_api_keeps_to_its_document(populated, operation, data):
     service, webhook = populated
+    mode = data.draw(st.sampled_from(GenerationMode))
+    case = data.draw(operation.as_strategy(generation_mode=mode))
     if case.path.startswith("/v1/receivers") and isinstance(case.body, dict):
         case.body["url"] = webhook.url  # nothing is ever sent to a made-up address
     case.call_and_validate(base_url=service.url, checks=CHECKS)
