@@ -25,12 +25,12 @@ from service.api.routes import (
     windows,
 )
 from service.api.services import running
+from service.api.shortcut import shortcut
 from service.api.telemetry import Telemetry
 from service.config import Config
 from service.logs import configure_logging
 from service.runtime.processes import exit_with_parent
 
-# Routes are tried in order, so the busiest comes first.
 _ROUTES = (windows, uploads, streams, history, alarms, alerting, backup, metrics, probes, console)
 
 
@@ -43,6 +43,7 @@ def create_app(config: Config) -> FastAPI:
             await apply_config_file(services)
             app.state.services = services
             gc.freeze()  # or each full collection would walk all that was imported, and stall
+            gc.set_threshold(20_000)  # a parsed window is hundreds of objects, none in a cycle
             yield
 
     app = FastAPI(
@@ -58,6 +59,7 @@ def create_app(config: Config) -> FastAPI:
     for module in _ROUTES:
         app.include_router(module.router)
     problems.install(app)
+    app.add_middleware(shortcut)
     app.add_middleware(Gate, config, Access(config))
     app.add_middleware(telemetry.middleware)
     _document_tokens(app)

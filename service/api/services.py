@@ -49,11 +49,9 @@ async def services_of(connection: HTTPConnection) -> Services:
     return services
 
 
-NameText = Annotated[str, Path(json_schema_extra={"pattern": NAME_PATTERN}, examples=["oklahoma"])]
-"""Not yet checked; the busiest route does that itself, which is faster than a dependency."""
-
-
-async def _name(name: NameText) -> str:
+async def _name(
+    name: Annotated[str, Path(json_schema_extra={"pattern": NAME_PATTERN}, examples=["oklahoma"])],
+) -> str:
     return check_name(name)
 
 

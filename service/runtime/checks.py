@@ -9,7 +9,7 @@ from service.batching import Batcher
 
 T = TypeVar("T")
 _THREADS = 2
-_PATIENCE_SECONDS = 0.02
+_PATIENCE_SECONDS = 0.05
 
 
 class Checks:

@@ -29,6 +29,7 @@ DETECTOR_FIELDS = frozenset(
 )
 """Settings that act at a calibration. All others define what the stream's windows mean."""
 
+_NUMBERED = tuple(f"x{number + 1}" for number in range(MAX_DIMENSIONS))
 _NAME = re.compile(NAME_PATTERN)
 
 
@@ -104,7 +105,7 @@ class PointsSettings(_Settings):
 
     @property
     def coordinates(self) -> tuple[str, ...]:
-        return tuple(f"x{number + 1}" for number in range(self.dimensions))
+        return _NUMBERED[: self.dimensions]
 
     @property
     def stale_after_us(self) -> int:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response, WebSocket, WebSocketDisconnect
 
 from service.api import messages, problems
 from service.api.messages import Answers, Message
-from service.api.services import NameText, Parts, services_of
+from service.api.services import Name, Parts, services_of
 from service.errors import Problem
 from service.runtime.runtime import Runtime
 from service.streams.point_intake import Answer
@@ -24,7 +24,7 @@ _POLICY_VIOLATION, _TRY_AGAIN_LATER = 1008, 1013
     response_model=Answer | Answers,
     openapi_extra={"requestBody": {"required": True, "content": messages.CONTENT}},
 )
-async def send_windows(name: NameText, request: Request) -> Response:
+async def send_windows(name: Name, request: Request) -> Response:
     """Score a window, or a batch, which is taken whole or not at all.
 
     With `index`, a request is safe to repeat: the same points get the first answer, and other
@@ -32,7 +32,7 @@ async def send_windows(name: NameText, request: Request) -> Response:
     """
     message = Message.parse(await request.body())
     runtime = (await services_of(request)).runtime
-    (outcome,) = await runtime.take_windows(check_name(name), [message.windows])
+    (outcome,) = await runtime.take_windows(name, [message.windows])
     if isinstance(outcome, Problem):
         raise outcome
     return Response(message.encode(outcome), media_type="application/json")
