@@ -8,12 +8,13 @@ import numpy as np
 from detector_core._codec import Record
 from detector_core.detector import Detector
 from detector_core.multiscale.explanation import explain
-from detector_core.multiscale.features import ARRIVALS
+from detector_core.multiscale.features import ARRIVALS, COUNT
 from detector_core.multiscale.history import History, Scales, narrowed
+from detector_core.multiscale.knots import KEPT_LONERS, NO_LONERS
 from detector_core.multiscale.model import Model
 from detector_core.options import whole_number
 from detector_core.results import Change, Report
-from detector_core.windows import Floats, Windows
+from detector_core.windows import Floats, Ints, Windows
 
 _RECENT_POINTS = 128  # kept so that a change is placed more finely than by its cell
 _BATCH = 48_000  # sums in one batch of spans: few enough to stay in the processor's cache
@@ -30,6 +31,7 @@ class MultiscaleDetector(Detector, method="multiscale"):
         self._model, self._scales = model, Scales(report.look_back)
         self._waits = np.zeros(model.features.grids.size if model.background else 0, np.int64)
         self._recent = np.empty((0, min(report.dimensions, 2)))
+        self._loners = NO_LONERS
 
     @classmethod
     def trained(cls, report: Report, model: Model, sums: Floats) -> Self:
@@ -39,12 +41,12 @@ class MultiscaleDetector(Detector, method="multiscale"):
         return detector
 
     def explain(self) -> Change:
-        return explain(self._model, self._history.latest(), self._recent)
+        return explain(self._model, self._history.latest(), self._recent, self._loners)
 
     def restart(self, forget: int | None = None) -> None:
         forget = self.explain().age if forget is None else whole_number("forget", forget, 0)
         self._history = self._history.without(forget)
-        self._recent = self._recent[:0]
+        self._recent, self._loners = self._recent[:0], NO_LONERS
 
     def detectable_rates(self, windows: int) -> tuple[float | None, float | None]:
         scales, windows = self._scales, whole_number("windows", windows, 1)
@@ -57,14 +59,14 @@ class MultiscaleDetector(Detector, method="multiscale"):
             if model.background:
                 self._waits -= self._waits > 0
             self._history.push(None)
-            return model.scores(self._history.latest(), _NONE, points).ravel()
+            return model.scores(self._history.latest(), _NONE, points, NO_LONERS).ravel()
         cells = model.features.grids.locate(points)
         sums = model.features.of_window(points, cells)
         if model.background:
             sums[ARRIVALS] = model.background.arrivals.count_one(self._waits, cells)
+        loners = self._remember(points)
         self._history.push(sums)
-        self._remember(points)
-        return model.scores(self._history.latest(), _ONLY, sums[None]).ravel()
+        return model.scores(self._history.latest(), _ONLY, sums[None], loners).ravel()
 
     def _scan(self, windows: Windows) -> Floats:
         size = max(1, _BATCH // (len(self._scales) * self._model.features.columns["cells"].start))
@@ -79,21 +81,29 @@ class MultiscaleDetector(Detector, method="multiscale"):
         if model.background:
             arrivals = model.background.arrivals.count(self._waits, cells, windows.counts)
             sums[:, ARRIVALS] = arrivals[filled]
-        self._remember(points)
-        return model.scores(self._history.extend(len(windows), filled, sums), filled, sums)
+        loners = self._remember(points)
+        return model.scores(self._history.extend(len(windows), filled, sums), filled, sums, loners)
 
-    def _remember(self, points: Floats) -> None:
+    def _remember(self, points: Floats) -> Ints:
+        """Note points that the history has yet to take; return the kept loners, then theirs."""
         self._recent = np.concatenate([self._recent, points[-_RECENT_POINTS:, :2]])[
             -_RECENT_POINTS:
         ]
+        loners, model = self._loners, self._model
+        if model.pattern and model.pattern.knots:
+            first = int(self._history.sums[COUNT])
+            new = model.pattern.knots.loners(model.features.grids, points, first)
+            loners = np.concatenate([loners, new], axis=1)
+            self._loners = loners[:, -KEPT_LONERS:].copy()
+        return loners
 
     def _dump_model(self) -> Record:
         return self._model.dump()
 
     def _dump_state(self) -> Record:
         cells = self._model.features.columns["cells"]
-        waits = narrowed(self._waits)
-        return {**self._history.dump(cells.start), "recent": self._recent, "waits": waits}
+        own = {"recent": self._recent, "waits": narrowed(self._waits), "loners": self._loners}
+        return self._history.dump(cells.start) | own
 
     @classmethod
     def _load_model(cls, report: Report, record: Record) -> Self:
@@ -101,4 +111,4 @@ class MultiscaleDetector(Detector, method="multiscale"):
 
     def _load_state(self, record: Record) -> None:
         self._history, self._recent = History.load(self._scales, record), record["recent"]
-        self._waits = record["waits"].astype(np.int64)
+        self._waits, self._loners = record["waits"].astype(np.int64), record["loners"]

@@ -8,16 +8,16 @@ from detector_core.multiscale.history import Spans
 from detector_core.multiscale.model import Model
 from detector_core.multiscale.shapes import schatten_norm
 from detector_core.results import Change
-from detector_core.windows import Floats
+from detector_core.windows import Floats, Ints
 
 _NEARLY = 0.95  # of the best score, or of an alarm
 _CLEAR_DEVIANCE = 25.0  # that no cell reaches by chance at a given onset
 _LOCAL_SHARE = 0.4  # of a change in rate, that one cell must hold for it to have a place
 
 
-def explain(model: Model, spans: Spans, recent: Floats) -> Change:
+def explain(model: Model, spans: Spans, recent: Floats, loners: Ints) -> Change:
     """`spans` end with the latest window, and `recent` holds the latest points' map positions."""
-    scores = _scores_by_scale(model, spans)
+    scores = _scores_by_scale(model, spans, loners)
     strongest = int(scores.max(axis=0).argmax())
     channel, scores = model.channels[strongest], scores[:, strongest]
     # The onset is the likeliest of those that give the alarm, or come nearest to one.
@@ -39,14 +39,15 @@ def explain(model: Model, spans: Spans, recent: Floats) -> Change:
     )
 
 
-def _scores_by_scale(model: Model, spans: Spans) -> Floats:
+def _scores_by_scale(model: Model, spans: Spans, loners: Ints) -> Floats:
     """(scales, channels): the latest window scored once for each scale, with the others idle."""
     scales = len(spans.first)
     alone, last = np.eye(scales, dtype=np.bool_), spans.last.repeat(scales)
     first, ages = np.where(alone, spans.first, last), alone * spans.ages
     latest = spans.table[last] - spans.table[spans.first[-1]]
     filled = np.flatnonzero(latest[:, COUNT])
-    return model.scores(Spans(spans.table, first, last, ages, spans.elapsed), filled, latest)
+    each_alone = Spans(spans.table, first, last, ages, spans.elapsed)
+    return model.scores(each_alone, filled, latest, loners)
 
 
 def _likelihood(model: Model, spans: Spans, channel: str) -> Floats:

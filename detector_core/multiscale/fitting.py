@@ -14,6 +14,7 @@ from detector_core.multiscale.detector import MultiscaleDetector
 from detector_core.multiscale.dispersion import Growth
 from detector_core.multiscale.features import ARRIVALS, Features, Ruler
 from detector_core.multiscale.history import Scales
+from detector_core.multiscale.knots import Knots
 from detector_core.multiscale.marks import Marks, mark_table
 from detector_core.multiscale.model import Background, Model, Pattern
 from detector_core.multiscale.ranks import Ranks
@@ -25,6 +26,7 @@ from detector_core.windows import Windows
 # Shares of the false-alarm budget, for noise. They add up to more than 1 because the tests overlap:
 # a place lies in several cells, and a shift moves several features.
 _RATE_SHARE, _CELLS_SHARE, _MARKS_SHARE, _SHAPES_SHARE = 0.42, 0.3, 0.3, 0.1
+_KNOTS_SHARE = 0.3  # the cells hardly spend theirs where points are few
 # Where there are bursts the limits for noise are slack, so the budget is shared out afresh. One
 # burst trips every test at once, so they need one share for bursts among them.
 _BURST_SHARE, _ARRIVALS_SHARE = 0.6, 0.2
@@ -51,6 +53,8 @@ class _Training:
         self._scales = Scales(report.look_back)
         self._budget = -log1p(-report.alpha) / report.horizon  # false alarms a window
         self.has_pattern = report.points >= _LEAST_POINTS
+        # The fewer points a look-back holds, the more of the budget goes from the map to the rate.
+        self._sparseness = 1 / (1 + report.rate * report.look_back / _FEW_POINTS)
 
         ranks, grids = Ranks.fit(windows.points), Grids.fit(windows.points)
         self._bins, self._cells = ranks.locate(windows.points), grids.locate(windows.points)
@@ -69,8 +73,7 @@ class _Training:
         self._growth = self._measure()
 
     def rate(self) -> Rate:
-        # The fewer points a look-back holds, the less of their share the other channels can spend.
-        unspent = _CELLS_SHARE / (1 + self._report.rate * self._report.look_back / _FEW_POINTS)
+        unspent = _CELLS_SHARE * self._sparseness
         budget = self._budget * (_RATE_SHARE + unspent if self.has_pattern else 1.0)
         skew = _CLUSTERED_SKEW if self._is_bursty else _WANDERING_SKEW
         null = Counts(self._report.rate, self._dispersion, skew, self._bursts)
@@ -104,7 +107,11 @@ class _Training:
             norms, dispersion = view.resample(self._bins, rng), dependence.of_view(name, view)
             share = _SHAPES_SHARE / len(views)
             shapes[name] = Shape.fit(norms, dispersion, bursts, share * budget, scales)
-        return Pattern(cells, marks, shapes)
+        return Pattern(cells, None if bursts.any() else self._knots(), marks, shapes)
+
+    def _knots(self) -> Knots | None:
+        budget = _KNOTS_SHARE * (1 - self._sparseness) * self._budget
+        return Knots.fit(self.features.grids, self._windows, budget, self._scales)
 
     def reported(self, model: Model) -> Report:
         chosen = {

@@ -82,6 +82,12 @@ class History:
         """A history whose baseline is `windows` windows with these sums."""
         return cls(scales, windows, 0, np.tile(sums, (len(scales) + 1, 1)))
 
+    @property
+    def sums(self) -> Floats:
+        """Over the baseline and every window since."""
+        sums: Floats = self._table[-1]
+        return sums
+
     def latest(self) -> Spans:
         """The spans that end with the latest window."""
         ages = self._ages(self._now, self._moments)

@@ -11,6 +11,7 @@ from detector_core.multiscale.arrivals import Arrivals
 from detector_core.multiscale.cells import Cells, Grids
 from detector_core.multiscale.features import ARRIVALS, COUNT, Features, Ruler
 from detector_core.multiscale.history import Spans
+from detector_core.multiscale.knots import Knots
 from detector_core.multiscale.marks import Marks
 from detector_core.multiscale.ranks import Ranks
 from detector_core.multiscale.rate import Rate
@@ -33,10 +34,13 @@ class Pattern:
     """The channels that watch where the points fall, given how many there are."""
 
     cells: Cells
+    knots: Knots | None
     marks: Marks
     shapes: dict[str, Shape]
 
-    def score(self, features: Features, spans: Spans, sums: Floats, out: Floats) -> None:
+    def score(
+        self, features: Features, spans: Spans, sums: Floats, loners: Ints, out: Floats
+    ) -> None:
         """Write the squared scores (windows, channels) of windows that have these `sums`."""
         columns = features.columns
         strays, total = spans.sums(slice(columns["cells"].start))
@@ -50,6 +54,10 @@ class Pattern:
         by_cell = self.cells.scores(spans, windows, touched + columns["cells"].start, share)
         firsts = windows.searchsorted(np.arange(len(out)))
         out[:, 0] = np.maximum.reduceat(by_cell.max(axis=0), firsts)
+        if self.knots:
+            onsets, ends = spans.table[spans.first, COUNT], total[:, COUNT]
+            by_knot = self.knots.scores(loners, onsets, ends - sums[:, COUNT], ends)
+            np.maximum(out[:, 0], by_knot, out=out[:, 0])
         for channel, (name, shape) in enumerate(self.shapes.items(), start=1):
             matrices = strays[..., columns[name]].reshape(*share.shape, *features.views[name].shape)
             out[:, channel] = shape.scores(matrices, points).max(axis=0)
@@ -79,7 +87,7 @@ class Model:
         """The tests of the rate channel, by the column that each reads."""
         return {COUNT: self.rate} | ({ARRIVALS: self.background.rate} if self.background else {})
 
-    def scores(self, spans: Spans, filled: Ints, sums: Floats) -> Floats:
+    def scores(self, spans: Spans, filled: Ints, sums: Floats, loners: Ints) -> Floats:
         """(windows, channels). The windows at `filled` have `sums`, and the rest are empty.
 
         An empty window says nothing of where points fall, so only the rate scores it.
@@ -90,10 +98,10 @@ class Model:
             by_scale = rate.scores(*spans.sums(column), time)
             np.maximum(squares[:, 0], by_scale.max(axis=0), out=squares[:, 0])
         if self.pattern and len(filled) == len(squares):
-            self.pattern.score(self.features, spans, sums, squares[:, 1:])
+            self.pattern.score(self.features, spans, sums, loners, squares[:, 1:])
         elif self.pattern and len(filled):
             part = squares[filled, 1:]
-            self.pattern.score(self.features, spans.of(filled), sums, part)
+            self.pattern.score(self.features, spans.of(filled), sums, loners, part)
             squares[filled, 1:] = part
         return np.sqrt(squares, out=squares)
 
@@ -107,6 +115,7 @@ class Model:
         if self.pattern:
             parts |= {"cells": self.pattern.cells, "marks": self.pattern.marks}
             parts |= {f"shape.{name}": shape for name, shape in self.pattern.shapes.items()}
+            parts |= {"knots": self.pattern.knots} if self.pattern.knots else {}
         arrays = {
             f"{name}.{field.name}": getattr(part, field.name)
             for name, part in parts.items()
@@ -130,5 +139,6 @@ class Model:
             background = Background(part(Arrivals, "arrivals"), part(Rate, "background"))
         if "cells" in record["parts"]:
             shapes = {name: part(Shape, f"shape.{name}") for name in views}
-            pattern = Pattern(part(Cells, "cells"), part(Marks, "marks"), shapes)
+            knots = part(Knots, "knots") if "knots" in record["parts"] else None
+            pattern = Pattern(part(Cells, "cells"), knots, part(Marks, "marks"), shapes)
         return cls(features, part(Rate, "rate"), background, pattern)

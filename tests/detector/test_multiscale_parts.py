@@ -1,11 +1,13 @@
 """The multiscale method's own maths, each part against a plain way to the same answer."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
-from scipy.stats import binom
+from scipy.stats import binom, poisson
 
 from detector_core.multiscale.arrivals import Arrivals
 from detector_core.multiscale.budget import critical_z
@@ -14,6 +16,7 @@ from detector_core.multiscale.cells import Grids
 from detector_core.multiscale.counting import deviance
 from detector_core.multiscale.dispersion import Growth
 from detector_core.multiscale.history import History, Scales
+from detector_core.multiscale.knots import chance_of_pairs
 from detector_core.multiscale.ranks import Ranks
 from detector_core.multiscale.shapes import schatten_norm
 
@@ -154,3 +157,15 @@ def test_a_stray_point_does_not_stretch_the_cells():
     finest = grids.locate(points)[-1]
     centres = np.array([grids.centre(cell) for cell in finest])
     assert np.abs(centres - points).max() < 0.04
+
+
+@quick
+@given(
+    st.lists(st.tuples(st.integers(0, 4), st.integers(0, 30)), min_size=2, max_size=40),
+    st.integers(1, 40),
+)
+def test_pairs_are_judged_as_if_place_and_time_were_independent(points, span):
+    pairs = [(a == b, abs(s - t) < span) for (a, s), (b, t) in combinations(points, 2)]
+    in_place, in_time = np.array(pairs).T
+    expected = poisson.sf((in_place & in_time).sum() - 1, in_place.sum() * in_time.mean())
+    assert chance_of_pairs(*np.array(points).T, span) == pytest.approx(expected)
