@@ -66,7 +66,9 @@ def test_a_refusal_names_its_cause(name):
 
 
 @pytest.mark.parametrize(
-    "whole", [XML.strip().encode(), JSON.encode(), gzip.compress(JSON.encode())]
+    "whole",
+    [XML.strip().encode(), JSON.encode(), gzip.compress(JSON.encode(), mtime=0)],
+    ids=["xml", "json", "gzip"],
 )
 def test_a_document_cut_anywhere_is_refused(whole):
     assert len(read(whole)) == 2
