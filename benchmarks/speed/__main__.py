@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [update] [http] [bulk] [isolation] [scale]"""
+"""python -m benchmarks.speed [update] [http] [bulk] [isolation] [scale] [hourly]"""
 
 import sys
 import tempfile
@@ -6,9 +6,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import bulk, isolation, scale, throughput, update
+from benchmarks.speed import bulk, hourly, isolation, scale, throughput, update
 
-PARTS = {"update": update, "http": throughput, "bulk": bulk, "isolation": isolation, "scale": scale}
+PARTS = {
+    "update": update,
+    "http": throughput,
+    "bulk": bulk,
+    "isolation": isolation,
+    "scale": scale,
+    "hourly": hourly,
+}
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from benchmarks.speed.workload import verdict, windows
+from benchmarks.speed.workload import YEAR, verdict, windows
 from detector_core import Detector, Windows, calibrate
 from detector_core.simulate import etas
 from service.catalogs import parse_time, read_catalog
@@ -16,7 +16,6 @@ from service.streams.settings import SeismicSettings
 from tests.shared import CATALOGS
 
 OKLAHOMA = CATALOGS / "series" / "oklahoma_comcat_2000_2022.csv"
-YEAR = 8766
 
 
 def measure(_: Path) -> Iterator[str]:
@@ -28,7 +27,7 @@ def measure(_: Path) -> Iterator[str]:
         began = perf_counter()
         detector = calibrate(hourly[:YEAR], **options)
         seconds = perf_counter() - began
-        yield f"{method}: calibrating on a year of hourly windows takes {seconds:.1f} s"
+        yield f"{method}: calibrating on a year of hourly windows takes {seconds:.2f} s"
         yield _compare(f"{method}, hourly catalog", detector, hourly[YEAR:])
         detector = calibrate(windows(1000, 0), method=method)
         yield _compare(f"{method}, 30 points a window", detector, windows(5000, 1))

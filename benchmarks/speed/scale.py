@@ -12,7 +12,7 @@ import psutil
 import uvloop
 
 from benchmarks.speed.load import after, post_until
-from benchmarks.speed.workload import as_lists, calibrated, verdict, windows
+from benchmarks.speed.workload import as_lists, calibrated, stored_bytes, verdict, windows
 from service.store.database import Database
 from service.store.restoring import restore
 from service.store.saving import Retention, save
@@ -59,21 +59,9 @@ def measure(folder: Path) -> Iterator[str]:
         rss = sum(part.memory_info().rss for part in (process, *process.children()))
         yield f"service memory, workers too: {rss / 1e6:.0f} MB {verdict(rss < 1e9, '1 GB')}"
 
-        history = "pw:{model}:history"
-        uvloop.run(
-            post_until(
-                service.port, ((f"{path}/windows", next(bodies)) for _ in range(2000)), after(900)
-            )
-        )
-        sizes = {
-            key: redis.client.memory_usage(key, samples=0)
-            for key in redis.client.keys("pw:{model}:*")
-        }
-        per_window = sizes.pop(history.encode()) / ok(service.http.get(path))["windows"]
-        yield (
-            f"after 2,000 windows, a stream holds {sum(sizes.values()) / 1e3:.0f} KB, and "
-            f"{per_window:.0f} bytes for each window of history"
-        )
+        requests = ((f"{path}/windows", next(bodies)) for _ in range(2000))
+        uvloop.run(post_until(service.port, requests, after(900)))
+        yield stored_bytes(redis, "model", ok(service.http.get(path))["windows"])
 
 
 async def _copy_stream(url: str) -> None:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from detector_core import Windows
-from tests.harness import Service, ok
+from tests.harness import RedisServer, Service, ok
+
+YEAR = 8766  # hours
 
 
 def windows(count: int, seed: int) -> Windows:
@@ -23,6 +25,16 @@ def calibrated(service: Service, names: list[str]) -> list[str]:
         ok(service.http.put(path, json={"kind": "points", "dimensions": 4}))
         ok(service.http.post(f"{path}/calibrate", json=training))
     return paths
+
+
+def stored_bytes(redis: RedisServer, name: str, windows: int) -> str:
+    keys = redis.client.keys(f"pw:{{{name}}}:*")
+    sizes = {key.decode(): redis.client.memory_usage(key, samples=0) for key in keys}
+    history = sizes.pop(f"pw:{{{name}}}:history")
+    return (
+        f"after {windows:,} windows, a stream holds {sum(sizes.values()) / 1e3:,.0f} KB, and "
+        f"{history / windows:.0f} bytes for each window of history"
+    )
 
 
 def verdict(met: bool, target: str) -> str:
