@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 
 import numpy as np
@@ -16,6 +17,7 @@ from service.streams.settings import SeismicSettings
 from tests.shared import CATALOGS
 
 OKLAHOMA = CATALOGS / "series" / "oklahoma_comcat_2000_2022.csv"
+ROUNDS = 7
 
 
 def measure(_: Path) -> Iterator[str]:
@@ -41,16 +43,23 @@ def measure(_: Path) -> Iterator[str]:
 
 
 def _compare(label: str, detector: Detector, live: Windows) -> str:
-    twin, scores, singles = Detector.from_bytes(detector.to_bytes()), [], []
-    each = list(live)
-    bulk = _timed(lambda: scores.extend(detector.update_many(live).scores.tolist()))
-    single = _timed(lambda: singles.extend(twin.update(points).score for points in each))
-    if scores != singles:
-        raise RuntimeError("The scores in bulk differ.")
+    rounds = [_race(detector.to_bytes(), live) for _ in range(ROUNDS)]
+    bulk, single = map(median, zip(*rounds, strict=True))
     return (
         f"{label}: {len(live) / bulk:,.0f} windows a second against {len(live) / single:,.0f}, "
         f"{single / bulk:.1f} times, with equal scores {verdict(single / bulk >= 10, '10 times')}"
     )
+
+
+def _race(saved: bytes, live: Windows) -> tuple[float, float]:
+    """The seconds in bulk, and one by one."""
+    first, second = Detector.from_bytes(saved), Detector.from_bytes(saved)
+    each, scores, singles = list(live), [], []
+    bulk = _timed(lambda: scores.extend(first.update_many(live).scores.tolist()))
+    single = _timed(lambda: singles.extend(second.update(points).score for points in each))
+    if scores != singles:
+        raise RuntimeError("The scores in bulk differ.")
+    return bulk, single
 
 
 def _timed(work: Callable[[], object]) -> float:
