@@ -8,7 +8,8 @@ const MOST_GAPS = 60;
 
 export function scoreFigure(view, width) {
   const { bins, size } = view.series.bins(view.range);
-  const highest = Math.max(1.25, ...bins.map((bin) => lift(bin.score ?? 0)));
+  // At least as high as the tick for 10, which shows that the axis is no longer linear there.
+  const highest = Math.max(1.3, ...bins.map((bin) => lift(bin.score ?? 0)));
   const top = highest * 1.2;
   const ticks = [0, 0.5, 1, 10, 100, 1000, 10_000].filter((tick) => lift(tick) < top);
   const points = bins.flatMap((bin, i) => (i && bins[i - 1].end < bin.start ? [null, bin] : bin));
